@@ -1,0 +1,10 @@
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+add_library(bench_support STATIC ${support_sources})
+target_link_libraries(bench_support PUBLIC ncorr_private neurocorr_static)
+
+file(GLOB drivers CONFIGURE_DEPENDS *.c)
+foreach(driver ${drivers})
+  cmake_path(GET driver STEM name)
+  add_executable(${name} ${driver})
+  target_link_libraries(${name} PRIVATE bench_support)
+endforeach()

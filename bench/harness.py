@@ -1,0 +1,119 @@
+"""What the benchmarks share: the workloads, our C drivers, timing and the report."""
+
+import os
+import shutil
+import subprocess
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+BUILD = Path(os.environ.get("NCORR_BUILD", Path(__file__).parents[1] / "build"))
+WORK = BUILD / "bench" / "work"
+SAMPLE_RATE = 30_000
+THREADS = 2
+LEVELS = ("baseline", "AVX2", "AVX-512")
+
+Result = TypeVar("Result")
+
+
+@dataclass(frozen=True)
+class Workload:
+    """Time-sorted spikes at 30 kHz; trials, if any, are equally long and given in samples."""
+
+    samples: NDArray[np.int64]
+    units: NDArray[np.int64]
+    unit_count: int
+    duration: float
+    trial_starts: NDArray[np.int64] | None = None
+    trial_samples: int = 0
+    conditions: NDArray[np.int64] | None = None
+
+    def save(self, name: str, *, in_seconds: bool = False) -> Path:
+        """Write the files that bench_load_workload reads."""
+        folder = WORK / name
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
+        if in_seconds:
+            (self.samples / SAMPLE_RATE).tofile(folder / "seconds.f8")
+        else:
+            self.samples.tofile(folder / "samples.i8")
+        self.units.tofile(folder / "units.i8")
+        if self.trial_starts is not None and self.conditions is not None:
+            (self.trial_starts / SAMPLE_RATE).tofile(folder / "starts.f8")
+            ((self.trial_starts + self.trial_samples) / SAMPLE_RATE).tofile(folder / "stops.f8")
+            self.conditions.tofile(folder / "conditions.i8")
+        return folder
+
+
+def continuous_workload(unit_count: int = 400, duration: float = 3600) -> Workload:
+    """Poisson units with log-normal rates (log SD 0.8, mean 8 spikes/s). The default is "hour"."""
+    random = np.random.default_rng(1)
+    rates = random.lognormal(0, 0.8, unit_count)
+    count = random.poisson(8 * unit_count * duration)
+    samples = np.sort(random.integers(0, round(duration * SAMPLE_RATE), count))
+    units = random.choice(unit_count, count, p=rates / rates.sum())
+    return Workload(samples, units, unit_count, duration)
+
+
+def trials_workload(unit_count: int = 400, conditions: int = 4, repeats: int = 75) -> Workload:
+    """The same units in 2 s trials, 1 s apart, with conditions in turn. The default is "trials"."""
+    count = conditions * repeats
+    length, period = 2 * SAMPLE_RATE, 3 * SAMPLE_RATE
+    joined = continuous_workload(unit_count, 2 * count)
+    samples = joined.samples // length * period + joined.samples % length
+    trials = np.arange(count, dtype=np.int64)
+    return Workload(
+        samples, joined.units, unit_count, 3 * count, trials * period, length, trials % conditions
+    )
+
+
+def run_driver(
+    name: str, *arguments: object, threads: int = THREADS, level: int | None = None
+) -> dict[str, float]:
+    """Run one of our C drivers and return its measurements."""
+    environment = {**os.environ, "NCORR_BENCH_THREADS": str(threads)}
+    if level is not None:
+        environment["NCORR_BENCH_LEVEL"] = str(level)
+    command = [str(BUILD / "bench" / name), *map(str, arguments)]
+    output = subprocess.run(command, env=environment, check=True, stdout=subprocess.PIPE, text=True)
+    return {key: float(value) for key, value in map(str.split, output.stdout.splitlines())}
+
+
+def best_run(
+    name: str,
+    *arguments: object,
+    repeats: int = 5,
+    threads: int = THREADS,
+    level: int | None = None,
+) -> dict[str, float]:
+    """The run with the lowest "seconds", each in a new process."""
+    runs = (run_driver(name, *arguments, threads=threads, level=level) for _ in range(repeats))
+    return min(runs, key=lambda run: run["seconds"])
+
+
+def timed(work: Callable[[], Result], repeats: int = 1) -> tuple[float, Result]:
+    """The lowest wall time of a peer's call, and its result."""
+    times = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        result = work()
+        times.append(time.perf_counter() - start)
+    return min(times), result
+
+
+def require(condition: bool | np.bool_, message: str) -> None:
+    """Stop if results disagree: a time for a wrong answer means nothing."""
+    if not condition:
+        raise SystemExit(f"disagreement: {message}")
+
+
+def print_table(title: str, header: list[str], rows: list[list[str]]) -> None:
+    """Print a Markdown table."""
+    print(f"\n### {title}\n")
+    for row in [header, ["---"] * len(header), *rows]:
+        print("| " + " | ".join(row) + " |", flush=True)

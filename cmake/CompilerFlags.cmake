@@ -1,0 +1,17 @@
+if(NOT CMAKE_C_COMPILER_ID MATCHES "GNU|Clang")
+  message(FATAL_ERROR "libneurocorr needs GCC or Clang, for their vector types")
+endif()
+
+add_compile_options(
+  -Wall -Wextra -Wpedantic -Wshadow -Wconversion -Wno-sign-conversion -Wcast-qual -Wformat=2
+  -Wundef -Wvla -Wwrite-strings
+  "$<$<COMPILE_LANGUAGE:C>:-Wstrict-prototypes;-Wmissing-prototypes>")
+if(NCORR_WERROR)
+  add_compile_options(-Werror)
+endif()
+
+if(NCORR_SANITIZE)
+  add_compile_options(-fsanitize=${NCORR_SANITIZE} -fno-sanitize-recover=all
+                      -fno-omit-frame-pointer)
+  add_link_options(-fsanitize=${NCORR_SANITIZE})
+endif()

@@ -1,0 +1,12 @@
+/**
+ * @file
+ * The whole library in one include. core.h states the conventions that every module follows.
+ */
+#ifndef NEUROCORR_NEUROCORR_H
+#define NEUROCORR_NEUROCORR_H
+
+#include <neurocorr/core.h>
+#include <neurocorr/data.h>
+#include <neurocorr/spikes.h>
+
+#endif

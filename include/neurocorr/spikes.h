@@ -1,0 +1,196 @@
+/**
+ * @file
+ * Spike trains with their units' ids, annotations and observed time; trials and conditions.
+ *
+ * Times are stored as 64-bit ticks, so binning is exact. Sample indices keep their own rate, and
+ * seconds are rounded once to the nearest nanosecond. Units are always in ascending id.
+ */
+#ifndef NEUROCORR_SPIKES_H
+#define NEUROCORR_SPIKES_H
+
+#include <neurocorr/data.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** The spike trains of simultaneously recorded units. */
+typedef struct ncorr_spikes ncorr_spikes;
+
+/** Stretches of a recording that repeat a stimulus or task, grouped into conditions. */
+typedef struct ncorr_trials ncorr_trials;
+
+/**
+ * Describes the caller's arrays to ncorr_spikes_create(). Start from all zeros, then set `size`,
+ * one of `seconds` and `samples`, and one of `spike_units` and `train_lengths`.
+ */
+typedef struct ncorr_spike_arrays {
+    uint64_t size;          /**< `sizeof(ncorr_spike_arrays)`. */
+    uint64_t spike_count;   /**< Length of `seconds`, `samples` and `spike_units`. */
+    const double *seconds;  /**< Spike times, in any order. */
+    const int64_t *samples; /**< Spike times as sample indices, in any order. */
+    /** Samples per second. `samples` need it. With `seconds` it rounds each to the nearest sample.
+     */
+    double sample_rate;
+    const int64_t *spike_units;   /**< The unit id of each spike. */
+    const int64_t *train_lengths; /**< Spikes of each unit, where the times are unit after unit. */
+    /**
+     * Optional. With `train_lengths`, each train's id (default 0, 1, ...). With `spike_units`, all
+     * units, so that silent ones are kept (default: those that fire).
+     */
+    const int64_t *unit_ids;
+    uint64_t unit_count; /**< Length of `train_lengths` and `unit_ids`. */
+} ncorr_spike_arrays;
+
+/**
+ * Copies spike trains from the caller's arrays. Until ncorr_spikes_restrict() says otherwise, every
+ * unit counts as observed from the recording's first spike to its last.
+ *
+ * Warns of placeholder times and of times that do not look like seconds. Fails with
+ * #NCORR_ERROR_DATA on a time that is not finite or a repeated id. Cost: linear in the spikes.
+ */
+NCORR_API ncorr_status ncorr_spikes_create(ncorr_context *ctx, const ncorr_spike_arrays *arrays,
+                                           ncorr_spikes **out);
+
+/**
+ * Returns a copy whose units have the columns of @p table, matched by its `unit_id` column. The
+ * library gives meaning to `area`, `channel`, `depth`, `layer` and `quality`.
+ *
+ * Rows of other units are ignored; units without a row get missing values and a warning. Fails
+ * with #NCORR_ERROR_DATA if an id is repeated or none matches.
+ */
+NCORR_API ncorr_status ncorr_spikes_annotate(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                             const ncorr_table *table, ncorr_spikes **out);
+
+/**
+ * Returns a copy that is observed only within the intervals `[starts[k], stops[k])`, such as epochs
+ * of sleep. Spikes outside are dropped and counted. Intervals that overlap or touch are joined, and
+ * observed time that was stated earlier is intersected with them.
+ *
+ * With @p unit_ids NULL the intervals apply to every unit. Otherwise interval k applies to unit
+ * `unit_ids[k]`, and units that are not named stay as they are.
+ */
+NCORR_API ncorr_status ncorr_spikes_restrict(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                             const double *starts, const double *stops,
+                                             const int64_t *unit_ids, size_t count,
+                                             ncorr_spikes **out);
+
+/** Criteria of ncorr_spikes_select(). A unit must meet all that are set. */
+typedef struct ncorr_select_options {
+    uint64_t size;           /**< Set by ncorr_select_options_init(). */
+    const int64_t *unit_ids; /**< Keep only these units. Default NULL: all. */
+    uint64_t unit_count;     /**< Length of `unit_ids`. */
+    const char *column;      /**< Annotation to test. Default NULL: none. */
+    const char *values;      /**< Comma-separated values of `column` to keep. Default NULL: any. */
+    double min_value;        /**< Lowest value of a numeric `column` to keep. Default -infinity. */
+    double max_value;        /**< Highest value of a numeric `column` to keep. Default infinity. */
+    double min_rate;         /**< Keep rates strictly above this. Default -infinity. */
+} ncorr_select_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_select_options_init(ncorr_select_options *options, size_t size);
+
+/**
+ * Returns the units that meet the criteria. Rates are those of ncorr_spikes_rates() for @p trials,
+ * which may be NULL. Fails with #NCORR_ERROR_DATA if an id or the column is unknown, or if no unit
+ * is left.
+ */
+NCORR_API ncorr_status ncorr_spikes_select(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                           const ncorr_trials *trials,
+                                           const ncorr_select_options *options, ncorr_spikes **out);
+
+/**
+ * Each unit's mean rate over the trials in which it was observed throughout or, with @p trials
+ * NULL, over its observed time. NaN where there is none.
+ */
+NCORR_API ncorr_status ncorr_spikes_rates(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                          const ncorr_trials *trials, double *rates,
+                                          size_t capacity);
+
+/**
+ * Counts spikes in bins, as an array of units x trials x bins. Trials are cut to the shortest. With
+ * @p trials NULL the whole recording is one trial. A bin that was not wholly observed is NaN.
+ *
+ * @p bin_width is rounded to whole ticks. Fails with #NCORR_ERROR_BUDGET if the array is too large.
+ */
+NCORR_API ncorr_status ncorr_spikes_bin(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                        const ncorr_trials *trials, double bin_width,
+                                        ncorr_array **out);
+
+/** Number of units. */
+NCORR_API size_t ncorr_spikes_unit_count(const ncorr_spikes *spikes);
+
+/** The units' ids, ascending. A unit's position here is its index in every result. */
+NCORR_API const int64_t *ncorr_spikes_unit_ids(const ncorr_spikes *spikes);
+
+/** One row per unit: `unit_id` and the annotations. */
+NCORR_API const ncorr_table *ncorr_spikes_units(const ncorr_spikes *spikes);
+
+/** Ticks per second: the sample rate, or 1e9 for times that were given in seconds. */
+NCORR_API double ncorr_spikes_tick_rate(const ncorr_spikes *spikes);
+
+/** Number of spikes of all units. */
+NCORR_API size_t ncorr_spikes_count(const ncorr_spikes *spikes);
+
+/** The ascending ticks of the unit at index @p unit; their number goes to @p length. */
+NCORR_API const int64_t *ncorr_spikes_train(const ncorr_spikes *spikes, size_t unit,
+                                            size_t *length);
+
+/** Seconds for which the unit at index @p unit was observed. */
+NCORR_API double ncorr_spikes_observed_time(const ncorr_spikes *spikes, size_t unit);
+
+/** Number of spikes that were dropped because they lay outside observed time. */
+NCORR_API size_t ncorr_spikes_left_out(const ncorr_spikes *spikes);
+
+/** Frees spike trains. */
+NCORR_API void ncorr_spikes_free(ncorr_spikes *spikes);
+
+/**
+ * Creates trials `[starts[k], stops[k])`, which may overlap and keep their order. Trials with equal
+ * values of @p conditions form a condition; NULL makes them all one. Fails with #NCORR_ERROR_DATA
+ * on a time that is not finite or a stop that is not after its start.
+ */
+NCORR_API ncorr_status ncorr_trials_create(ncorr_context *ctx, const double *starts,
+                                           const double *stops, const int64_t *conditions,
+                                           size_t count, ncorr_trials **out);
+
+/**
+ * As ncorr_trials_create(), from the columns `start_time` and `stop_time`. Each combination of
+ * values in the comma-separated @p condition_columns is a condition. NULL means the column
+ * `condition` if there is one, and "" means one condition. Trials with a missing value there are
+ * left out, with a warning.
+ */
+NCORR_API ncorr_status ncorr_trials_from_table(ncorr_context *ctx, const ncorr_table *table,
+                                               const char *condition_columns, ncorr_trials **out);
+
+/**
+ * Returns trials whose analysis window runs from @p start to @p stop seconds after each trial's own
+ * start. It may begin before the trial and outlast it. A @p stop of NaN means the length of the
+ * shortest trial, with a warning if that cuts others.
+ */
+NCORR_API ncorr_status ncorr_trials_window(ncorr_context *ctx, const ncorr_trials *trials,
+                                           double start, double stop, ncorr_trials **out);
+
+/** Number of trials. */
+NCORR_API size_t ncorr_trials_count(const ncorr_trials *trials);
+
+/** Number of conditions. They are in ascending order of their values. */
+NCORR_API size_t ncorr_trials_condition_count(const ncorr_trials *trials);
+
+/** The index of each trial's condition. */
+NCORR_API const int64_t *ncorr_trials_conditions(const ncorr_trials *trials);
+
+/** The value of a condition as text; the values of several columns are joined by commas. */
+NCORR_API const char *ncorr_trials_condition_name(const ncorr_trials *trials, size_t condition);
+
+/** One row per trial: `start_time`, `stop_time` and any other columns, as they were given. */
+NCORR_API const ncorr_table *ncorr_trials_table(const ncorr_trials *trials);
+
+/** Frees trials. */
+NCORR_API void ncorr_trials_free(ncorr_trials *trials);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

@@ -1,0 +1,58 @@
+file(GLOB sources CONFIGURE_DEPENDS */*.c)
+file(GLOB kernel_sources CONFIGURE_DEPENDS */kernels/*.c)
+
+# What code needs to include the private headers: the library itself, tests and benchmarks.
+add_library(ncorr_private INTERFACE)
+target_include_directories(ncorr_private INTERFACE . ${PROJECT_SOURCE_DIR}/include)
+target_include_directories(ncorr_private SYSTEM INTERFACE ${ncorr_include_dirs})
+target_compile_definitions(ncorr_private INTERFACE ${ncorr_definitions})
+
+set(objects "")
+macro(add_objects name)
+  add_library(${name} OBJECT ${ARGN})
+  target_link_libraries(${name} PRIVATE ncorr_private)
+  target_compile_options(${name} PRIVATE -fno-math-errno)
+  set_target_properties(${name} PROPERTIES POSITION_INDEPENDENT_CODE ON C_VISIBILITY_PRESET hidden)
+  list(APPEND objects $<TARGET_OBJECTS:${name}>)
+endmacro()
+
+macro(add_kernel_level level vector_bytes)
+  if(kernel_sources)
+    add_objects(ncorr_${level} ${kernel_sources})
+    target_compile_definitions(ncorr_${level} PRIVATE NCI_LEVEL=${level}
+                               NCI_VECTOR_BYTES=${vector_bytes})
+    target_compile_options(ncorr_${level} PRIVATE -ffp-contract=fast ${ARGN})
+  endif()
+endmacro()
+
+add_objects(ncorr_common ${sources})
+add_kernel_level(baseline 16)
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64|amd64")
+  add_kernel_level(avx2 32 -mavx2 -mfma)
+  if(NCORR_EMULATE_AVX512)
+    target_compile_definitions(ncorr_common PRIVATE NCI_EMULATE_AVX512)
+    add_kernel_level(avx512 64 -mavx2 -mfma -Wno-psabi)
+  else()
+    add_kernel_level(avx512 64 -mavx512f -mavx512bw -mavx512dq -mavx512vl -mfma
+                     -mprefer-vector-width=512)
+  endif()
+endif()
+
+add_library(neurocorr SHARED ${objects})
+add_library(neurocorr_static STATIC ${objects})
+foreach(target neurocorr neurocorr_static)
+  add_library(neurocorr::${target} ALIAS ${target})
+  target_include_directories(${target} INTERFACE
+    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_link_libraries(${target} PRIVATE "$<BUILD_INTERFACE:${ncorr_libraries}>")
+  set_target_properties(${target} PROPERTIES OUTPUT_NAME neurocorr LINKER_LANGUAGE C)
+endforeach()
+
+set_target_properties(neurocorr PROPERTIES SOVERSION 1
+                      VERSION 1.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH})
+if(NOT APPLE)
+  target_link_options(neurocorr PRIVATE
+                      LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/neurocorr.map)
+  set_property(TARGET neurocorr PROPERTY LINK_DEPENDS ${CMAKE_CURRENT_SOURCE_DIR}/neurocorr.map)
+endif()

@@ -1,0 +1,261 @@
+/* Builds spike trains from the caller's arrays. */
+#include "core/arguments.h"
+#include "spikes/plausibility.h"
+#include "spikes/spikes.h"
+
+#include <inttypes.h>
+
+/* Ids within this range are looked up in a table instead of by bisection. */
+enum { DIRECT_ID_RANGE = 1 << 20 };
+
+typedef struct id_lookup {
+    const ncorr_spikes *spikes;
+    int64_t lowest;
+    uint64_t range;
+    uint32_t *direct; /* index + 1 of id - lowest; NULL if the range is too wide */
+} id_lookup;
+
+static ncorr_status check_arrays(ncorr_context *ctx, const ncorr_spike_arrays *arrays)
+{
+    NCI_REQUIRE(ctx, arrays->spike_count < PTRDIFF_MAX / 8 && arrays->unit_count < UINT32_MAX,
+                "cannot hold %" PRIu64 " spikes of %" PRIu64 " units", arrays->spike_count,
+                arrays->unit_count);
+    NCI_REQUIRE(ctx, arrays->spike_count == 0 || !arrays->seconds != !arrays->samples,
+                "give spike times as exactly one of seconds and samples");
+    NCI_REQUIRE(ctx, arrays->spike_count == 0 || !arrays->spike_units != !arrays->train_lengths,
+                "give the spikes' units as exactly one of spike_units and train_lengths");
+    if (arrays->samples != NULL || arrays->sample_rate != 0)
+        NCI_TRY(nci_check_range(ctx, "sample_rate", arrays->sample_rate, 1e-3, 1e12));
+    uint64_t total = 0;
+    for (size_t k = 0; arrays->train_lengths && k < arrays->unit_count; k++) {
+        const int64_t length = arrays->train_lengths[k];
+        NCI_REQUIRE(ctx, length >= 0 && (uint64_t)length <= arrays->spike_count - total,
+                    "train_lengths[%zu] is %" PRId64 ", but %" PRIu64 " spikes are left", k, length,
+                    arrays->spike_count - total);
+        total += (uint64_t)length;
+    }
+    NCI_REQUIRE(ctx, !arrays->train_lengths || total == arrays->spike_count,
+                "train_lengths add up to %" PRIu64 " but spike_count is %" PRIu64, total,
+                arrays->spike_count);
+    return NCORR_OK;
+}
+
+static id_lookup id_bounds(const int64_t *ids, size_t count)
+{
+    int64_t lowest = count ? ids[0] : 0;
+    int64_t highest = lowest;
+    for (size_t k = 0; k < count; k++) {
+        lowest = NCI_MIN(lowest, ids[k]);
+        highest = NCI_MAX(highest, ids[k]);
+    }
+    return (id_lookup){.lowest = lowest, .range = (uint64_t)highest - (uint64_t)lowest};
+}
+
+/* The distinct values of `ids`, ascending. */
+static ncorr_status find_distinct(ncorr_context *ctx, const int64_t *ids, size_t count,
+                                  ncorr_spikes *spikes)
+{
+    NCI_SCRATCH(scratch, ctx);
+    const id_lookup bounds = id_bounds(ids, count);
+    int64_t *distinct = NULL;
+    size_t found = 0;
+    if (bounds.range < DIRECT_ID_RANGE) {
+        NCI_ALLOC(ctx, &scratch, distinct, bounds.range + 1);
+        for (size_t k = 0; k < count; k++)
+            distinct[ids[k] - bounds.lowest] = 1;
+        for (size_t offset = 0; offset <= bounds.range; offset++)
+            if (distinct[offset])
+                distinct[found++] = bounds.lowest + (int64_t)offset;
+    } else {
+        int64_t *spare = NULL;
+        NCI_ALLOC_COPY(ctx, &scratch, distinct, ids, count);
+        NCI_ALLOC_RAW(ctx, &scratch, spare, count);
+        nci_sort_integers(distinct, count, spare);
+        for (size_t k = 0; k < count; k++)
+            if (found == 0 || distinct[k] != distinct[found - 1])
+                distinct[found++] = distinct[k];
+    }
+    spikes->unit_count = found;
+    NCI_ALLOC_COPY(ctx, &spikes->pool, spikes->unit_ids, distinct, found);
+    return NCORR_OK;
+}
+
+static ncorr_status list_units(ncorr_context *ctx, nci_pool *scratch,
+                               const ncorr_spike_arrays *arrays, ncorr_spikes *spikes)
+{
+    if (arrays->unit_ids == NULL && arrays->train_lengths == NULL)
+        return find_distinct(ctx, arrays->spike_units, arrays->spike_count, spikes);
+    const size_t count = spikes->unit_count = arrays->unit_count;
+    int64_t *spare = NULL;
+    NCI_ALLOC_RAW(ctx, scratch, spare, count);
+    NCI_ALLOC_RAW(ctx, &spikes->pool, spikes->unit_ids, count);
+    for (size_t k = 0; k < count; k++)
+        spikes->unit_ids[k] = arrays->unit_ids ? arrays->unit_ids[k] : (int64_t)k;
+    nci_sort_integers(spikes->unit_ids, count, spare);
+    for (size_t k = 1; k < count; k++)
+        if (spikes->unit_ids[k] == spikes->unit_ids[k - 1])
+            return NCI_FAIL(ctx, NCORR_ERROR_DATA, "unit id %" PRId64 " is given twice",
+                            spikes->unit_ids[k]);
+    return NCORR_OK;
+}
+
+static ncorr_status open_lookup(ncorr_context *ctx, nci_pool *scratch, const ncorr_spikes *spikes,
+                                id_lookup *lookup)
+{
+    *lookup = id_bounds(spikes->unit_ids, spikes->unit_count);
+    lookup->spikes = spikes;
+    if (lookup->range < DIRECT_ID_RANGE) {
+        NCI_ALLOC(ctx, scratch, lookup->direct, lookup->range + 1);
+        for (size_t unit = 0; unit < spikes->unit_count; unit++)
+            lookup->direct[spikes->unit_ids[unit] - lookup->lowest] = (uint32_t)unit + 1;
+    }
+    return NCORR_OK;
+}
+
+static inline size_t look_up(const id_lookup *lookup, int64_t id)
+{
+    if (lookup->direct == NULL)
+        return nci_find_id(lookup->spikes->unit_ids, lookup->spikes->unit_count, id);
+    const uint64_t offset = (uint64_t)id - (uint64_t)lookup->lowest;
+    return offset <= lookup->range ? (size_t)lookup->direct[offset] - 1 : NCI_NO_ROW;
+}
+
+static int64_t train_id(const ncorr_spike_arrays *arrays, size_t train)
+{
+    return arrays->unit_ids ? arrays->unit_ids[train] : (int64_t)train;
+}
+
+static ncorr_status place_trains(ncorr_context *ctx, const ncorr_spike_arrays *arrays,
+                                 const id_lookup *lookup, ncorr_spikes *spikes)
+{
+    NCI_ALLOC(ctx, &spikes->pool, spikes->first, spikes->unit_count + 1);
+    size_t *lengths = spikes->first + 1;
+    for (size_t k = 0; arrays->train_lengths && k < arrays->unit_count; k++)
+        lengths[look_up(lookup, train_id(arrays, k))] = (size_t)arrays->train_lengths[k];
+    for (size_t k = 0; arrays->spike_units && k < arrays->spike_count; k++) {
+        const size_t unit = look_up(lookup, arrays->spike_units[k]);
+        if (unit == NCI_NO_ROW)
+            return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                            "spike %zu belongs to unit %" PRId64 ", which is not in unit_ids", k,
+                            arrays->spike_units[k]);
+        lengths[unit]++;
+    }
+    for (size_t unit = 0; unit < spikes->unit_count; unit++)
+        spikes->first[unit + 1] += spikes->first[unit];
+    return NCORR_OK;
+}
+
+static inline bool read_tick(const ncorr_spike_arrays *arrays, double tick_rate, size_t spike,
+                             int64_t *tick)
+{
+    if (arrays->seconds != NULL)
+        return nci_to_ticks(arrays->seconds[spike], tick_rate, tick);
+    *tick = arrays->samples[spike];
+    return *tick >= -NCI_MAX_TICK && *tick <= NCI_MAX_TICK;
+}
+
+static ncorr_status refuse_time(ncorr_context *ctx, const ncorr_spike_arrays *arrays,
+                                double tick_rate, size_t spike, int64_t id)
+{
+    const double seconds =
+        arrays->seconds ? arrays->seconds[spike] : (double)arrays->samples[spike] / tick_rate;
+    if (!isfinite(seconds))
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                        "the time at index %zu (unit %" PRId64 ") is %g; remove such spikes", spike,
+                        id, seconds);
+    return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                    "the time at index %zu (unit %" PRId64 ") is %g s, beyond the limit of %g s; "
+                    "check the time unit",
+                    spike, id, seconds, (double)NCI_MAX_TICK / tick_rate);
+}
+
+static ncorr_status fill_trains(ncorr_context *ctx, nci_pool *scratch,
+                                const ncorr_spike_arrays *arrays, const id_lookup *lookup,
+                                ncorr_spikes *spikes)
+{
+    const double rate = spikes->tick_rate;
+    size_t *next = NULL;
+    NCI_ALLOC_COPY(ctx, scratch, next, spikes->first, spikes->unit_count);
+    NCI_ALLOC_RAW(ctx, &spikes->pool, spikes->ticks, arrays->spike_count);
+    for (size_t k = 0, spike = 0; arrays->train_lengths && k < arrays->unit_count; k++) {
+        int64_t *tick = spikes->ticks + next[look_up(lookup, train_id(arrays, k))];
+        for (const size_t end = spike + (size_t)arrays->train_lengths[k]; spike < end; spike++)
+            if (!read_tick(arrays, rate, spike, tick++))
+                return refuse_time(ctx, arrays, rate, spike, train_id(arrays, k));
+    }
+    for (size_t spike = 0; arrays->spike_units && spike < arrays->spike_count; spike++) {
+        const int64_t id = arrays->spike_units[spike];
+        if (!read_tick(arrays, rate, spike, &spikes->ticks[next[look_up(lookup, id)]++]))
+            return refuse_time(ctx, arrays, rate, spike, id);
+    }
+    return NCORR_OK;
+}
+
+static ncorr_status sort_trains(ncorr_context *ctx, ncorr_spikes *spikes)
+{
+    for (size_t unit = 0; unit < spikes->unit_count; unit++) {
+        const nci_train train = nci_spikes_train(spikes, unit);
+        size_t ascending = 1;
+        while (ascending < train.count && train.ticks[ascending - 1] <= train.ticks[ascending])
+            ascending++;
+        if (ascending < train.count) {
+            NCI_SCRATCH(scratch, ctx);
+            int64_t *spare = NULL;
+            NCI_ALLOC_RAW(ctx, &scratch, spare, train.count);
+            nci_sort_integers(spikes->ticks + spikes->first[unit], train.count, spare);
+        }
+    }
+    return NCORR_OK;
+}
+
+static ncorr_status presume_schedule(ncorr_context *ctx, ncorr_spikes *spikes)
+{
+    nci_interval span = {INT64_MAX, INT64_MIN};
+    for (size_t unit = 0; unit < spikes->unit_count; unit++) {
+        const nci_train train = nci_spikes_train(spikes, unit);
+        if (train.count > 0) {
+            span.start = NCI_MIN(span.start, train.ticks[0]);
+            span.stop = NCI_MAX(span.stop, train.ticks[train.count - 1] + 1);
+        }
+    }
+    spikes->schedule_count = 1;
+    NCI_ALLOC(ctx, &spikes->pool, spikes->schedules, 1);
+    NCI_ALLOC(ctx, &spikes->pool, spikes->schedule_of, spikes->unit_count);
+    return nci_intervals_join(ctx, &spikes->pool, &span, 1, &spikes->schedules->observed);
+}
+
+ncorr_status ncorr_spikes_create(ncorr_context *ctx, const ncorr_spike_arrays *arrays,
+                                 ncorr_spikes **out)
+{
+    NCI_ENTER_NEW(ctx, out);
+    NCI_REQUIRE_GIVEN(ctx, arrays);
+    ncorr_spike_arrays given = {0};
+    NCI_TRY(nci_options_merge(ctx, "ncorr_spike_arrays", arrays, &given, sizeof given));
+    NCI_TRY(check_arrays(ctx, &given));
+
+    NCI_SCRATCH(scratch, ctx);
+    NCI_AUTO ncorr_spikes *spikes = NULL;
+    NCI_NEW_HANDLE(ctx, spikes);
+    spikes->tick_rate = given.sample_rate != 0 ? given.sample_rate : NCI_NANOSECOND_RATE;
+    NCI_TRY(list_units(ctx, &scratch, &given, spikes));
+    if (spikes->unit_count == 0)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA, "there are no units and no spikes");
+    id_lookup lookup;
+    NCI_TRY(open_lookup(ctx, &scratch, spikes, &lookup));
+    NCI_TRY(place_trains(ctx, &given, &lookup, spikes));
+    NCI_TRY(fill_trains(ctx, &scratch, &given, &lookup, spikes));
+    NCI_TRY(sort_trains(ctx, spikes));
+    NCI_TRY(presume_schedule(ctx, spikes));
+
+    NCI_AUTO ncorr_table *units = NULL;
+    NCI_TRY(ncorr_table_create(ctx, spikes->unit_count, &units));
+    NCI_TRY(ncorr_table_set_integers(ctx, units, "unit_id", spikes->unit_ids, spikes->unit_count));
+    spikes->units = units;
+    nci_pool_adopt(&spikes->pool, nci_take(&units));
+
+    nci_warn_of_placeholders(ctx, spikes);
+    if (given.seconds != NULL)
+        nci_warn_of_wrong_time_unit(ctx, spikes);
+    *out = nci_take(&spikes);
+    return NCORR_OK;
+}

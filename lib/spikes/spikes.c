@@ -1,0 +1,129 @@
+/* Access to spike trains, and copies of them. */
+#include "spikes/spikes.h"
+
+#include <inttypes.h>
+#include <string.h>
+
+ncorr_status nci_spikes_require_unit(ncorr_context *ctx, const ncorr_spikes *spikes, int64_t id,
+                                     size_t *unit)
+{
+    *unit = nci_find_id(spikes->unit_ids, spikes->unit_count, id);
+    if (*unit == NCI_NO_ROW)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA, "the recording has no unit with id %" PRId64, id);
+    return NCORR_OK;
+}
+
+nci_interval nci_spikes_span(const ncorr_spikes *spikes)
+{
+    nci_interval span = {INT64_MAX, INT64_MIN};
+    for (size_t unit = 0; unit < spikes->unit_count; unit++) {
+        const nci_intervals observed = nci_spikes_schedule(spikes, unit)->observed;
+        if (observed.count > 0) {
+            span.start = NCI_MIN(span.start, observed.items[0].start);
+            span.stop = NCI_MAX(span.stop, observed.items[observed.count - 1].stop);
+        }
+    }
+    return span.start < span.stop ? span : (nci_interval){0, 0};
+}
+
+/* Copies only the schedules that the copy's units use. */
+static ncorr_status take_schedules(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                   const size_t *units, ncorr_spikes *copy)
+{
+    NCI_SCRATCH(scratch, ctx);
+    size_t *number_in_copy = NULL; /* from 1 */
+    NCI_ALLOC(ctx, &scratch, number_in_copy, spikes->schedule_count);
+    NCI_ALLOC(ctx, &copy->pool, copy->schedules, spikes->schedule_count);
+    NCI_ALLOC(ctx, &copy->pool, copy->schedule_of, copy->unit_count);
+    for (size_t k = 0; k < copy->unit_count; k++) {
+        const size_t old = spikes->schedule_of[units ? units[k] : k];
+        if (number_in_copy[old] == 0) {
+            nci_schedule schedule = spikes->schedules[old];
+            NCI_ALLOC_COPY(ctx, &copy->pool, schedule.observed.items,
+                           spikes->schedules[old].observed.items, schedule.observed.count);
+            copy->schedules[copy->schedule_count++] = schedule;
+            number_in_copy[old] = copy->schedule_count;
+        }
+        copy->schedule_of[k] = number_in_copy[old] - 1;
+    }
+    return NCORR_OK;
+}
+
+ncorr_status nci_spikes_take_units(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                   const size_t *units, size_t count, ncorr_spikes **out)
+{
+    NCI_AUTO ncorr_spikes *copy = NULL;
+    NCI_NEW_HANDLE(ctx, copy);
+    copy->tick_rate = spikes->tick_rate;
+    copy->unit_count = count;
+    copy->left_out = spikes->left_out;
+    NCI_ALLOC(ctx, &copy->pool, copy->unit_ids, count);
+    NCI_ALLOC(ctx, &copy->pool, copy->first, count + 1);
+    for (size_t k = 0; k < count; k++) {
+        const size_t unit = units ? units[k] : k;
+        copy->unit_ids[k] = spikes->unit_ids[unit];
+        copy->first[k + 1] = copy->first[k] + nci_spikes_train(spikes, unit).count;
+    }
+    NCI_ALLOC_RAW(ctx, &copy->pool, copy->ticks, copy->first[count]);
+    for (size_t k = 0; k < count; k++) {
+        const nci_train train = nci_spikes_train(spikes, units ? units[k] : k);
+        memcpy(copy->ticks + copy->first[k], train.ticks, train.count * sizeof *train.ticks);
+    }
+    NCI_TRY(nci_table_take_rows(ctx, &copy->pool, spikes->units, units, count, &copy->units));
+    NCI_TRY(take_schedules(ctx, spikes, units, copy));
+    *out = nci_take(&copy);
+    return NCORR_OK;
+}
+
+size_t ncorr_spikes_unit_count(const ncorr_spikes *spikes)
+{
+    return spikes ? spikes->unit_count : 0;
+}
+
+const int64_t *ncorr_spikes_unit_ids(const ncorr_spikes *spikes)
+{
+    return spikes ? spikes->unit_ids : NULL;
+}
+
+const ncorr_table *ncorr_spikes_units(const ncorr_spikes *spikes)
+{
+    return spikes ? spikes->units : NULL;
+}
+
+double ncorr_spikes_tick_rate(const ncorr_spikes *spikes)
+{
+    return spikes ? spikes->tick_rate : NAN;
+}
+
+size_t ncorr_spikes_count(const ncorr_spikes *spikes)
+{
+    return spikes ? spikes->first[spikes->unit_count] : 0;
+}
+
+const int64_t *ncorr_spikes_train(const ncorr_spikes *spikes, size_t unit, size_t *length)
+{
+    nci_train train = {NULL, 0};
+    if (unit < ncorr_spikes_unit_count(spikes))
+        train = nci_spikes_train(spikes, unit);
+    if (length != NULL)
+        *length = train.count;
+    return train.ticks;
+}
+
+double ncorr_spikes_observed_time(const ncorr_spikes *spikes, size_t unit)
+{
+    if (unit >= ncorr_spikes_unit_count(spikes))
+        return NAN;
+    return (double)nci_intervals_length(nci_spikes_schedule(spikes, unit)->observed) /
+           spikes->tick_rate;
+}
+
+size_t ncorr_spikes_left_out(const ncorr_spikes *spikes)
+{
+    return spikes ? spikes->left_out : 0;
+}
+
+void ncorr_spikes_free(ncorr_spikes *spikes)
+{
+    nci_handle_free(spikes);
+}

@@ -1,0 +1,85 @@
+#ifndef NCI_SPIKES_SPIKES_H
+#define NCI_SPIKES_SPIKES_H
+
+#include "core/sort.h"
+#include "core/table.h"
+#include "spikes/ticks.h"
+
+#include <neurocorr/spikes.h>
+
+/* When a unit was observed. Units with equal observed time share one schedule. */
+typedef struct nci_schedule {
+    nci_intervals observed;
+    bool stated; /* false: only presumed, from the recording's first spike to its last */
+} nci_schedule;
+
+struct ncorr_spikes {
+    nci_pool pool;
+    double tick_rate;
+    size_t unit_count;
+    int64_t *unit_ids;
+    const ncorr_table *units;
+    size_t *first; /* unit u has ticks[first[u] .. first[u + 1]), all within its observed time */
+    int64_t *ticks;
+    size_t schedule_count;
+    nci_schedule *schedules;
+    size_t *schedule_of;
+    size_t left_out;
+};
+
+/* Ascending ticks. */
+typedef struct nci_train {
+    const int64_t *ticks;
+    size_t count;
+} nci_train;
+
+static inline nci_train nci_spikes_train(const ncorr_spikes *spikes, size_t unit)
+{
+    return (nci_train){spikes->ticks + spikes->first[unit],
+                       spikes->first[unit + 1] - spikes->first[unit]};
+}
+
+static inline nci_train nci_train_within(nci_train train, nci_interval interval)
+{
+    const size_t before = nci_count_below(train.ticks, train.count, interval.start);
+    const int64_t *ticks = train.ticks + before;
+    return (nci_train){ticks, nci_count_below_near(ticks, train.count - before, interval.stop)};
+}
+
+static inline const nci_schedule *nci_spikes_schedule(const ncorr_spikes *spikes, size_t unit)
+{
+    return &spikes->schedules[spikes->schedule_of[unit]];
+}
+
+/* Whether a trial counts as observed. A presumed schedule rules out none. */
+static inline bool nci_schedule_covers(const nci_schedule *schedule, nci_interval trial)
+{
+    return !schedule->stated || nci_intervals_cover(schedule->observed, trial);
+}
+
+/* The index of `id` among ascending `ids`, or NCI_NO_ROW. */
+static inline size_t nci_find_id(const int64_t *ids, size_t count, int64_t id)
+{
+    const size_t index = nci_count_below(ids, count, id);
+    return index < count && ids[index] == id ? index : NCI_NO_ROW;
+}
+
+/* As nci_find_id for a unit that the caller named; fails with NCORR_ERROR_DATA. */
+ncorr_status nci_spikes_require_unit(ncorr_context *ctx, const ncorr_spikes *spikes, int64_t id,
+                                     size_t *unit);
+
+/* From the start of any unit's observed time to the end of any unit's. */
+nci_interval nci_spikes_span(const ncorr_spikes *spikes);
+
+/* A copy of the units at ascending indices `units`, or of all if that is NULL. */
+ncorr_status nci_spikes_take_units(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                   const size_t *units, size_t count, ncorr_spikes **out);
+
+/* ncorr_spikes_annotate and ncorr_spikes_restrict, for a handle that is still being built. */
+ncorr_status nci_spikes_annotate_in_place(ncorr_context *ctx, ncorr_spikes *spikes,
+                                          const ncorr_table *table);
+ncorr_status nci_spikes_restrict_in_place(ncorr_context *ctx, ncorr_spikes *spikes,
+                                          const nci_interval *intervals, const int64_t *unit_ids,
+                                          size_t count);
+
+#endif

@@ -1,0 +1,210 @@
+#include "spikes/trials.h"
+
+#include <stdlib.h>
+#include <string.h>
+
+static ncorr_status require_times(ncorr_context *ctx, const ncorr_table *table, const char *name,
+                                  const double **times)
+{
+    const nci_column *column = NULL;
+    NCI_TRY(nci_table_require(ctx, table, name, &column));
+    *times = column->numbers;
+    if (*times == NULL)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA, "column '%s' holds text, not seconds", name);
+    return NCORR_OK;
+}
+
+static ncorr_status check_times(ncorr_context *ctx, const ncorr_table *table)
+{
+    const double *starts = NULL;
+    const double *stops = NULL;
+    NCI_TRY(require_times(ctx, table, "start_time", &starts));
+    NCI_TRY(require_times(ctx, table, "stop_time", &stops));
+    for (size_t k = 0; k < table->rows; k++)
+        if (!isfinite(starts[k]) || !isfinite(stops[k]) || stops[k] <= starts[k])
+            return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                            "the trial at index %zu has start_time %.10g and stop_time %.10g; it "
+                            "must stop after it starts",
+                            k, starts[k], stops[k]);
+    return NCORR_OK;
+}
+
+static ncorr_status build(ncorr_context *ctx, const ncorr_table *table, const size_t *rows,
+                          size_t count, const char *columns, ncorr_trials **out)
+{
+    if (count == 0)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA, "there are no trials%s%s",
+                        table->rows ? " with a value of " : "", table->rows ? columns : "");
+    NCI_AUTO ncorr_trials *trials = NULL;
+    NCI_NEW_HANDLE(ctx, trials);
+    trials->count = count;
+    NCI_TRY(nci_table_take_rows(ctx, &trials->pool, table, rows, count, &trials->table));
+    trials->starts = ncorr_table_numbers(trials->table, "start_time");
+    trials->stops = ncorr_table_numbers(trials->table, "stop_time");
+    NCI_ASSIGN_OR_RETURN(trials->condition_columns,
+                         nci_copy_text(ctx, &trials->pool, columns, strlen(columns)));
+    NCI_TRY(nci_table_group(ctx, &trials->pool, trials->table, columns, &trials->conditions));
+    *out = nci_take(&trials);
+    return NCORR_OK;
+}
+
+ncorr_status nci_trials_take(ncorr_context *ctx, const ncorr_trials *trials, const size_t *rows,
+                             size_t count, ncorr_trials **out)
+{
+    NCI_TRY(build(ctx, trials->table, rows, count, trials->condition_columns, out));
+    (*out)->windowed = trials->windowed;
+    (*out)->window_start = trials->window_start;
+    (*out)->window_stop = trials->window_stop;
+    return NCORR_OK;
+}
+
+ncorr_status ncorr_trials_from_table(ncorr_context *ctx, const ncorr_table *table,
+                                     const char *condition_columns, ncorr_trials **out)
+{
+    NCI_ENTER_NEW(ctx, out);
+    NCI_REQUIRE_GIVEN(ctx, table);
+    NCI_TRY(check_times(ctx, table));
+    if (condition_columns == NULL)
+        condition_columns = nci_table_find(table, "condition") ? "condition" : "";
+    NCI_SCRATCH(scratch, ctx);
+    nci_groups conditions;
+    size_t *kept = NULL;
+    NCI_TRY(nci_table_group(ctx, &scratch, table, condition_columns, &conditions));
+    NCI_ALLOC(ctx, &scratch, kept, table->rows);
+    size_t count = 0;
+    for (size_t row = 0; row < table->rows; row++)
+        if (conditions.of_row[row] >= 0)
+            kept[count++] = row;
+    if (count > 0 && count < table->rows)
+        nci_warn(ctx, "%zu of %zu trials have no value of %s and are left out", table->rows - count,
+                 table->rows, condition_columns);
+    return build(ctx, table, kept, count, condition_columns, out);
+}
+
+ncorr_status ncorr_trials_create(ncorr_context *ctx, const double *starts, const double *stops,
+                                 const int64_t *conditions, size_t count, ncorr_trials **out)
+{
+    NCI_ENTER_NEW(ctx, out);
+    NCI_AUTO ncorr_table *table = NULL;
+    NCI_TRY(ncorr_table_create(ctx, count, &table));
+    NCI_TRY(ncorr_table_set_numbers(ctx, table, "start_time", starts, count));
+    NCI_TRY(ncorr_table_set_numbers(ctx, table, "stop_time", stops, count));
+    if (conditions != NULL)
+        NCI_TRY(ncorr_table_set_integers(ctx, table, "condition", conditions, count));
+    return ncorr_trials_from_table(ctx, table, NULL, out);
+}
+
+static void warn_of_cut(ncorr_context *ctx, double shortest, double longest)
+{
+    nci_warn(ctx,
+             "trials last from %g to %g s and are cut to the shortest; set a window to choose "
+             "another length",
+             shortest, longest);
+}
+
+static double shortest_length(ncorr_context *ctx, const ncorr_trials *trials)
+{
+    const double rounding = 1e-6;
+    double shortest = INFINITY;
+    double longest = 0;
+    for (size_t k = 0; k < trials->count; k++) {
+        shortest = fmin(shortest, trials->stops[k] - trials->starts[k]);
+        longest = fmax(longest, trials->stops[k] - trials->starts[k]);
+    }
+    if (longest - shortest > rounding)
+        warn_of_cut(ctx, shortest, longest);
+    return shortest;
+}
+
+ncorr_status ncorr_trials_window(ncorr_context *ctx, const ncorr_trials *trials, double start,
+                                 double stop, ncorr_trials **out)
+{
+    NCI_ENTER_NEW(ctx, out);
+    NCI_REQUIRE_GIVEN(ctx, trials);
+    if (isnan(stop))
+        stop = shortest_length(ctx, trials);
+    NCI_REQUIRE(ctx, isfinite(start) && isfinite(stop) && stop > start,
+                "the window runs from %g to %g s; it must stop after it starts", start, stop);
+    NCI_TRY(nci_trials_take(ctx, trials, NULL, trials->count, out));
+    (*out)->windowed = true;
+    (*out)->window_start = start;
+    (*out)->window_stop = stop;
+    return NCORR_OK;
+}
+
+ncorr_status nci_trials_in_ticks(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
+                                 double tick_rate, nci_interval **out)
+{
+    NCI_ALLOC(ctx, pool, *out, trials->count);
+    for (size_t k = 0; k < trials->count; k++) {
+        /* Rounding the length, not the stop, keeps equal trials equal on any sample grid. */
+        const double seconds = trials->windowed ? trials->window_stop - trials->window_start
+                                                : trials->stops[k] - trials->starts[k];
+        int64_t start = 0, offset = 0, length = 0;
+        if (!nci_to_ticks(trials->starts[k], tick_rate, &start) ||
+            !nci_to_ticks(trials->window_start, tick_rate, &offset) ||
+            !nci_to_ticks(seconds, tick_rate, &length) || length > NCI_MAX_DURATION ||
+            llabs(start + offset) > NCI_MAX_TICK)
+            return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                            "the trial at index %zu (%g s from %g s) is beyond the range of spike "
+                            "times; check its time unit",
+                            k, seconds, trials->starts[k] + trials->window_start);
+        (*out)[k] = (nci_interval){start + offset, start + offset + length};
+    }
+    return NCORR_OK;
+}
+
+ncorr_status nci_trials_in_bins(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
+                                double tick_rate, int64_t bin_ticks, nci_interval **out,
+                                size_t *bins)
+{
+    NCI_TRY(nci_trials_in_ticks(ctx, pool, trials, tick_rate, out));
+    nci_interval *windows = *out;
+    int64_t shortest = INT64_MAX;
+    int64_t longest = 0;
+    for (size_t k = 0; k < trials->count; k++) {
+        shortest = NCI_MIN(shortest, windows[k].stop - windows[k].start);
+        longest = NCI_MAX(longest, windows[k].stop - windows[k].start);
+    }
+    if (shortest < bin_ticks)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                        "the shortest trial lasts %g s, less than one bin of %g s",
+                        (double)shortest / tick_rate, (double)bin_ticks / tick_rate);
+    if (longest / bin_ticks > shortest / bin_ticks)
+        warn_of_cut(ctx, (double)shortest / tick_rate, (double)longest / tick_rate);
+    for (size_t k = 0; k < trials->count; k++)
+        windows[k].stop = windows[k].start + shortest / bin_ticks * bin_ticks;
+    *bins = (size_t)(shortest / bin_ticks);
+    return NCORR_OK;
+}
+
+size_t ncorr_trials_count(const ncorr_trials *trials)
+{
+    return trials ? trials->count : 0;
+}
+
+size_t ncorr_trials_condition_count(const ncorr_trials *trials)
+{
+    return trials ? trials->conditions.count : 0;
+}
+
+const int64_t *ncorr_trials_conditions(const ncorr_trials *trials)
+{
+    return trials ? trials->conditions.of_row : NULL;
+}
+
+const char *ncorr_trials_condition_name(const ncorr_trials *trials, size_t condition)
+{
+    return condition < ncorr_trials_condition_count(trials) ? trials->conditions.names[condition]
+                                                            : NULL;
+}
+
+const ncorr_table *ncorr_trials_table(const ncorr_trials *trials)
+{
+    return trials ? trials->table : NULL;
+}
+
+void ncorr_trials_free(ncorr_trials *trials)
+{
+    nci_handle_free(trials);
+}

@@ -1,0 +1,33 @@
+#ifndef NCI_SPIKES_TRIALS_H
+#define NCI_SPIKES_TRIALS_H
+
+#include "core/groups.h"
+#include "spikes/spikes.h"
+
+struct ncorr_trials {
+    nci_pool pool;
+    size_t count;
+    const ncorr_table *table;
+    const double *starts; /* columns of the table */
+    const double *stops;
+    const char *condition_columns;
+    nci_groups conditions;
+    bool windowed;
+    double window_start; /* seconds from each start; 0 without a window */
+    double window_stop;
+};
+
+/* The trials at indices `rows` (all, if NULL), with the same window. */
+ncorr_status nci_trials_take(ncorr_context *ctx, const ncorr_trials *trials, const size_t *rows,
+                             size_t count, ncorr_trials **out);
+
+/* Each trial's analysis window in ticks, in the trials' order. Lengths may differ. */
+ncorr_status nci_trials_in_ticks(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
+                                 double tick_rate, nci_interval **out);
+
+/* The same, cut to the `bins` whole bins of the shortest; warns if that shortens others. */
+ncorr_status nci_trials_in_bins(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
+                                double tick_rate, int64_t bin_ticks, nci_interval **out,
+                                size_t *bins);
+
+#endif

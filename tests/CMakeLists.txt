@@ -1,0 +1,33 @@
+pkg_check_modules(cmocka QUIET IMPORTED_TARGET cmocka)
+if(NOT cmocka_FOUND)
+  message(STATUS "cmocka was not found, so the tests are not built")
+  return()
+endif()
+
+file(GLOB support_sources CONFIGURE_DEPENDS support/*.c)
+add_library(test_support STATIC ${support_sources})
+target_include_directories(test_support PUBLIC .)
+target_link_libraries(test_support PUBLIC ncorr_private neurocorr_static PkgConfig::cmocka)
+target_compile_definitions(test_support PRIVATE
+  DEFAULT_DATA_DIR="${PROJECT_SOURCE_DIR}/../shared/data"
+  EXAMPLES_DIR="${PROJECT_BINARY_DIR}/examples")
+
+# Each <folder>/test_<topic>.c is a program. The folder's other sources are its shared helpers.
+file(GLOB programs CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} */test_*.c)
+foreach(program ${programs})
+  cmake_path(GET program PARENT_PATH folder)
+  if(folder STREQUAL examples AND NOT NCORR_BUILD_EXAMPLES)
+    continue()
+  endif()
+  file(GLOB helpers CONFIGURE_DEPENDS ${folder}/*.c)
+  list(FILTER helpers EXCLUDE REGEX "/test_[^/]*$")
+  if(helpers AND NOT TARGET ${folder}_helpers)
+    add_library(${folder}_helpers STATIC ${helpers})
+    target_link_libraries(${folder}_helpers PUBLIC test_support)
+  endif()
+  string(REGEX REPLACE "/test_(.*)\\.c$" "_\\1" name ${program})
+  add_executable(test_${name} ${program})
+  target_link_libraries(test_${name} PRIVATE $<TARGET_NAME_IF_EXISTS:${folder}_helpers>
+                        test_support)
+  add_test(NAME ${name} COMMAND test_${name})
+endforeach()

@@ -1,0 +1,70 @@
+/* Paths of data and scratch files, and runs of the example programs. */
+#include "support/support.h"
+
+#include <ftw.h>
+#include <stdio.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+static char *scratch_folder;
+
+char *text_of(const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    const size_t size = (size_t)vsnprintf(NULL, 0, format, values) + 1;
+    va_end(values);
+    char *text = NEW(char, size);
+    va_start(values, format);
+    (void)vsnprintf(text, size, format, values);
+    va_end(values);
+    return text;
+}
+
+const char *data_path(const char *name)
+{
+    const char *folder = getenv("NCORR_TEST_DATA");
+    const char *path = text_of("%s/%s", folder ? folder : DEFAULT_DATA_DIR, name);
+    if (access(path, R_OK) != 0) {
+        print_message("%s is absent; NCORR_TEST_DATA names the data folder\n", path);
+        skip();
+    }
+    return path;
+}
+
+const char *scratch_path(const char *name)
+{
+    if (scratch_folder == NULL) {
+        const char *parent = getenv("TMPDIR");
+        scratch_folder = mkdtemp(text_of("%s/neurocorr-XXXXXX", parent ? parent : P_tmpdir));
+        assert_that(scratch_folder != NULL, "cannot make a scratch folder");
+    }
+    return text_of("%s/%s", scratch_folder, name);
+}
+
+static int remove_entry(const char *path, const struct stat *status, int kind, struct FTW *walk)
+{
+    (void)status, (void)kind, (void)walk;
+    return remove(path);
+}
+
+void remove_scratch_folder(void)
+{
+    if (scratch_folder != NULL)
+        (void)nftw(scratch_folder, remove_entry, 16, FTW_DEPTH | FTW_PHYS);
+    scratch_folder = NULL;
+}
+
+int run_example(const char *command, const char **output)
+{
+    enum { LIMIT = 1 << 20 };
+    FILE *pipe = popen(text_of("'%s'/%s 2>&1", EXAMPLES_DIR, command), "r");
+    assert_that(pipe != NULL, "cannot run %s", command);
+    char *text = NEW(char, LIMIT + 1);
+    const size_t length = fread(text, 1, LIMIT, pipe);
+    const int status = pclose(pipe);
+    assert_that(length < LIMIT && WIFEXITED(status), "%s did not exit by itself:\n%s", command,
+                text);
+    *output = text;
+    return WEXITSTATUS(status);
+}
