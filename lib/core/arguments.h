@@ -24,6 +24,10 @@ ncorr_status nci_check_positive(ncorr_context *ctx, const char *name, double val
 ncorr_status nci_check_range(ncorr_context *ctx, const char *name, double value, double low,
                              double high);
 
+/* Returns an error that names the field unless options->field is within [low, high]. */
+#define NCI_CHECK_OPTION(ctx, options, field, low, high) \
+    NCI_TRY(nci_check_range(ctx, #field, (double)(options)->field, low, high))
+
 /* A buffer that can take `needed` elements. */
 ncorr_status nci_check_capacity(ncorr_context *ctx, const char *name, const void *buffer,
                                 size_t capacity, size_t needed);
