@@ -5,6 +5,7 @@
 #ifndef NEUROCORR_NEUROCORR_H
 #define NEUROCORR_NEUROCORR_H
 
+#include <neurocorr/cluster.h>
 #include <neurocorr/core.h>
 #include <neurocorr/data.h>
 #include <neurocorr/model.h>

@@ -98,7 +98,7 @@ static size_t count_reaching(const double *values, size_t size, double share)
     return size;
 }
 
-static void fix_sign(double *vector, size_t size)
+double nci_fix_sign(double *vector, size_t size)
 {
     size_t largest = 0;
     for (size_t k = 1; k < size; k++)
@@ -106,6 +106,7 @@ static void fix_sign(double *vector, size_t size)
     const double sign = vector[largest] < 0 ? -1 : 1;
     for (size_t k = 0; k < size; k++)
         vector[k] *= sign;
+    return sign;
 }
 
 /* Unlike dsyevd, this does not scale, so squares of the entries must not overflow or vanish. */
@@ -159,7 +160,7 @@ ncorr_status nci_symmetric_eigen(ncorr_context *ctx, nci_pool *pool, double *mat
                                            (lapack_int)eigen->count, matrix, n, reflectors,
                                            eigen->vectors, n, work, work_length)));
     for (size_t k = 0; k < eigen->count; k++)
-        fix_sign(eigen->vectors + k * size, size);
+        (void)nci_fix_sign(eigen->vectors + k * size, size);
     return NCORR_OK;
 }
 

@@ -31,6 +31,9 @@ ncorr_status nci_multiply(ncorr_context *ctx, nci_matrix a, nci_matrix b, double
 /* gram = a a', the dot products of all rows of `a` as it is read. Exactly symmetric. */
 ncorr_status nci_gram(ncorr_context *ctx, nci_matrix a, double *gram);
 
+/* Makes the entry of largest magnitude positive. Returns the factor used, 1 or -1. */
+double nci_fix_sign(double *vector, size_t size);
+
 typedef struct nci_eigen {
     double *values;  /* all of them, descending */
     double *vectors; /* count x size: a unit vector a row, its largest entry positive */
