@@ -7,6 +7,7 @@
 
 #include <neurocorr/cluster.h>
 #include <neurocorr/core.h>
+#include <neurocorr/coupling.h>
 #include <neurocorr/data.h>
 #include <neurocorr/model.h>
 #include <neurocorr/spikes.h>

@@ -1,0 +1,108 @@
+#include "coupling/timeline.h"
+
+static ncorr_status intersect(ncorr_context *ctx, nci_pool *pool, nci_intervals a, nci_intervals b,
+                              nci_intervals *out)
+{
+    nci_interval *room = NULL;
+    NCI_ALLOC_RAW(ctx, pool, room, a.count + b.count);
+    *out = nci_intervals_intersect(a, b, room);
+    return NCORR_OK;
+}
+
+ncorr_status nci_shared_time_find(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+                                  const ncorr_trials *trials, nci_shared_time *out)
+{
+    nci_interval span = nci_spikes_span(spikes);
+    nci_interval *windows = &span;
+    nci_intervals wanted = {0};
+    if (trials != NULL)
+        NCI_TRY(nci_trials_in_ticks(ctx, pool, trials, spikes->tick_rate, &windows));
+    NCI_TRY(nci_intervals_join(ctx, pool, windows, trials ? trials->count : 1, &wanted));
+
+    *out = (nci_shared_time){spikes->tick_rate, wanted, trials == NULL};
+    int64_t longest = 0;
+    for (size_t k = 0; k < spikes->schedule_count; k++) {
+        const nci_schedule *schedule = &spikes->schedules[k];
+        nci_intervals own = wanted;
+        if (schedule->stated)
+            NCI_TRY(intersect(ctx, pool, wanted, schedule->observed, &own));
+        longest = NCI_MAX(longest, nci_intervals_length(own));
+        if (schedule->stated && own.count > 0) {
+            NCI_TRY(intersect(ctx, pool, out->intervals, own, &out->intervals));
+            out->open_ended = false;
+        }
+    }
+    if (longest == 0)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA, "no unit was observed%s",
+                        trials ? " within the trials" : " at any time");
+    const int64_t shared = nci_intervals_length(out->intervals);
+    if (shared == 0)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                        "there is no time in which all units were observed; select units that "
+                        "were recorded together");
+    if (shared < longest)
+        nci_warn(ctx,
+                 "only the %g s in which all units were observed are analysed, though some were "
+                 "observed for %g s",
+                 (double)shared / spikes->tick_rate, (double)longest / spikes->tick_rate);
+    return NCORR_OK;
+}
+
+ncorr_status nci_timeline_create(ncorr_context *ctx, nci_pool *pool, const nci_shared_time *time,
+                                 const char *name, double bin_width, nci_timeline *out)
+{
+    *out = (nci_timeline){.tick_rate = time->tick_rate};
+    NCI_TRY(nci_duration_to_ticks(ctx, name, bin_width, time->tick_rate, 1, &out->width));
+    NCI_ALLOC(ctx, pool, out->stretches, time->intervals.count);
+    for (size_t k = 0; k < time->intervals.count; k++) {
+        const nci_interval interval = time->intervals.items[k];
+        const size_t length = (size_t)(interval.stop - interval.start);
+        const size_t bins = time->open_ended ? nci_divide_up(length, (size_t)out->width)
+                                             : length / (size_t)out->width;
+        if (bins > 0)
+            out->stretches[out->count++] =
+                (nci_stretch){interval.start, out->bins, out->bins + bins};
+        out->bins += bins;
+    }
+    if (out->bins > INT32_MAX)
+        return NCI_FAIL(ctx, NCORR_ERROR_BUDGET,
+                        "%g s make %zu bins of %g s, which is too many; check the time unit, or "
+                        "restrict the recording to epochs",
+                        (double)out->bins * nci_timeline_bin_width(out), out->bins, bin_width);
+    return NCORR_OK;
+}
+
+ncorr_status nci_timeline_halve(ncorr_context *ctx, nci_pool *pool, const nci_timeline *timeline,
+                                nci_timeline halves[2])
+{
+    const size_t bounds[] = {0, timeline->bins / 2, timeline->bins};
+    for (size_t side = 0; side < 2; side++) {
+        nci_timeline half = {.tick_rate = timeline->tick_rate,
+                             .width = timeline->width,
+                             .bins = bounds[side + 1] - bounds[side]};
+        NCI_ALLOC(ctx, pool, half.stretches, timeline->count);
+        for (size_t k = 0; k < timeline->count; k++) {
+            const nci_stretch whole = timeline->stretches[k];
+            const size_t first = NCI_MAX(whole.first, bounds[side]);
+            const size_t end = NCI_MIN(whole.end, bounds[side + 1]);
+            if (first < end)
+                half.stretches[half.count++] =
+                    (nci_stretch){nci_stretch_tick(timeline, whole, first), first, end};
+        }
+        halves[side] = half;
+    }
+    return NCORR_OK;
+}
+
+size_t nci_timeline_find(const nci_timeline *timeline, size_t bin)
+{
+    size_t low = 0;
+    for (size_t high = timeline->count; low < high;) {
+        const size_t middle = low + (high - low) / 2;
+        if (timeline->stretches[middle].end <= bin)
+            low = middle + 1;
+        else
+            high = middle;
+    }
+    return low;
+}

@@ -1,0 +1,15 @@
+/* The vector kernels that add up shifted windows of a signal. */
+#ifndef NCI_COUPLING_WINDOWS_H
+#define NCI_COUPLING_WINDOWS_H
+
+#include "core/cpu.h"
+
+typedef struct nci_window_kernels {
+    /* sums[k] += signal[starts[s] - back + k], for all `count` starts and all k below `length`. */
+    void (*add)(const double *signal, const uint32_t *starts, size_t count, size_t back,
+                size_t length, double *sums);
+} nci_window_kernels;
+
+NCI_DECLARE_KERNELS(nci_window_kernels, nci_windows);
+
+#endif
