@@ -53,8 +53,9 @@ NCORR_API ncorr_status ncorr_spikes_create(ncorr_context *ctx, const ncorr_spike
                                            ncorr_spikes **out);
 
 /**
- * Returns a copy whose units have the columns of @p table, matched by its `unit_id` column. The
- * library gives meaning to `area`, `channel`, `depth`, `layer` and `quality`.
+ * Returns a copy whose units have the columns of @p table, matched by `unit_name` if both have that
+ * column and else by `unit_id`. The library gives meaning to `area`, `channel`, `depth`, `layer`
+ * and `quality`.
  *
  * Rows of other units are ignored; units without a row get missing values and a warning. Fails
  * with #NCORR_ERROR_DATA if an id is repeated or none matches.
@@ -74,6 +75,17 @@ NCORR_API ncorr_status ncorr_spikes_restrict(ncorr_context *ctx, const ncorr_spi
                                              const double *starts, const double *stops,
                                              const int64_t *unit_ids, size_t count,
                                              ncorr_spikes **out);
+
+/**
+ * Joins the recordings of several probes that share a clock. Unit u of part k gets the id
+ * k x step + u, where step is 10,000 or the next power of ten that keeps all ids distinct. The
+ * columns `probe` and `probe_unit_id` hold k and u; annotations and observed time carry over.
+ *
+ * Parts with different tick rates are converted to nanoseconds. Fails with #NCORR_ERROR_DATA if
+ * the new ids or times are out of range. Cost: linear in the spikes.
+ */
+NCORR_API ncorr_status ncorr_spikes_merge(ncorr_context *ctx, const ncorr_spikes *const *parts,
+                                          size_t count, ncorr_spikes **out);
 
 /** Criteria of ncorr_spikes_select(). A unit must meet all that are set. */
 typedef struct ncorr_select_options {

@@ -1,30 +1,89 @@
-/* Joins a table of annotations to the units by id. */
+/* Joins a table of annotations to the units by id or name. */
 #include "spikes/spikes.h"
 
 #include <inttypes.h>
 #include <string.h>
 
-static ncorr_status match_rows(ncorr_context *ctx, const ncorr_spikes *spikes,
-                               const ncorr_table *table, size_t *row_of)
+static int compare_names(const void *data, size_t a, size_t b)
+{
+    const char *const *names = data;
+    return strcmp(names[a], names[b]);
+}
+
+/* The unit that each row describes, or NCI_NO_ROW. */
+static ncorr_status find_by_name(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                 const ncorr_table *table, size_t *unit_of)
+{
+    NCI_SCRATCH(scratch, ctx);
+    const char *const *known = ncorr_table_texts(spikes->units, "unit_name");
+    const char *const *wanted = ncorr_table_texts(table, "unit_name");
+    size_t *order = NULL;
+    NCI_ALLOC(ctx, &scratch, order, 2 * spikes->unit_count);
+    nci_order_by(compare_names, known, spikes->unit_count, order, order + spikes->unit_count);
+    for (size_t row = 0; row < table->rows; row++) {
+        size_t low = 0;
+        for (size_t high = spikes->unit_count - 1; low < high;) {
+            const size_t middle = low + (high - low) / 2;
+            if (strcmp(known[order[middle]], wanted[row]) < 0)
+                low = middle + 1;
+            else
+                high = middle;
+        }
+        unit_of[row] = strcmp(known[order[low]], wanted[row]) == 0 ? order[low] : NCI_NO_ROW;
+    }
+    return NCORR_OK;
+}
+
+static ncorr_status find_by_id(ncorr_context *ctx, const ncorr_spikes *spikes,
+                               const ncorr_table *table, size_t *unit_of)
 {
     const nci_column *ids = NULL;
+    if (!nci_table_find(table, "unit_id") && nci_table_find(table, "unit_name"))
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                        "the unit table names its units, but the recording numbers them; give the "
+                        "table a numeric unit_id");
     NCI_TRY(nci_table_require(ctx, table, "unit_id", &ids));
     if (ids->type != NCORR_COLUMN_INTEGER)
         return NCI_FAIL(ctx, NCORR_ERROR_DATA,
                         "column 'unit_id' must hold an integer in every row");
+    if (nci_table_find(spikes->units, "unit_name") != NULL)
+        nci_warn(ctx, "the recording names its units but the unit table is matched by unit_id; "
+                      "give it a column unit_name to match by name");
+    for (size_t row = 0; row < table->rows; row++)
+        unit_of[row] = nci_find_id(spikes->unit_ids, spikes->unit_count, ids->integers[row]);
+    return NCORR_OK;
+}
+
+static ncorr_status match_rows(ncorr_context *ctx, const ncorr_spikes *spikes,
+                               const ncorr_table *table, size_t *row_of)
+{
+    NCI_SCRATCH(scratch, ctx);
+    const char *const *names = ncorr_table_texts(spikes->units, "unit_name");
+    const bool by_name = names != NULL && ncorr_table_texts(table, "unit_name") != NULL;
+    size_t *unit_of = NULL;
+    NCI_ALLOC(ctx, &scratch, unit_of, table->rows);
+    NCI_TRY((by_name ? find_by_name : find_by_id)(ctx, spikes, table, unit_of));
     size_t unlisted = spikes->unit_count;
     for (size_t unit = 0; unit < spikes->unit_count; unit++)
         row_of[unit] = NCI_NO_ROW;
     for (size_t row = 0; row < table->rows; row++) {
-        const size_t unit = nci_find_id(spikes->unit_ids, spikes->unit_count, ids->integers[row]);
+        const size_t unit = unit_of[row];
         if (unit == NCI_NO_ROW)
             continue;
+        if (row_of[unit] != NCI_NO_ROW && by_name)
+            return NCI_FAIL(ctx, NCORR_ERROR_DATA, "unit '%s' has two rows in the unit table",
+                            names[unit]);
         if (row_of[unit] != NCI_NO_ROW)
             return NCI_FAIL(ctx, NCORR_ERROR_DATA,
-                            "unit %" PRId64 " has two rows in the unit table", ids->integers[row]);
+                            "unit %" PRId64 " has two rows in the unit table",
+                            spikes->unit_ids[unit]);
         row_of[unit] = row;
         unlisted--;
     }
+    if (unlisted == spikes->unit_count && by_name)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                        "no unit of the unit table is in the recording, whose names are like '%s'",
+                        names[0]);
     if (unlisted == spikes->unit_count)
         return NCI_FAIL(ctx, NCORR_ERROR_DATA,
                         "no unit_id of the unit table is in the recording, whose ids run from "

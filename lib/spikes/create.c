@@ -51,9 +51,8 @@ static id_lookup id_bounds(const int64_t *ids, size_t count)
     return (id_lookup){.lowest = lowest, .range = (uint64_t)highest - (uint64_t)lowest};
 }
 
-/* The distinct values of `ids`, ascending. */
-static ncorr_status find_distinct(ncorr_context *ctx, const int64_t *ids, size_t count,
-                                  ncorr_spikes *spikes)
+ncorr_status nci_list_distinct(ncorr_context *ctx, nci_pool *pool, const int64_t *ids, size_t count,
+                               int64_t **out, size_t *out_count)
 {
     NCI_SCRATCH(scratch, ctx);
     const id_lookup bounds = id_bounds(ids, count);
@@ -75,8 +74,8 @@ static ncorr_status find_distinct(ncorr_context *ctx, const int64_t *ids, size_t
             if (found == 0 || distinct[k] != distinct[found - 1])
                 distinct[found++] = distinct[k];
     }
-    spikes->unit_count = found;
-    NCI_ALLOC_COPY(ctx, &spikes->pool, spikes->unit_ids, distinct, found);
+    *out_count = found;
+    NCI_ALLOC_COPY(ctx, pool, *out, distinct, found);
     return NCORR_OK;
 }
 
@@ -84,7 +83,8 @@ static ncorr_status list_units(ncorr_context *ctx, nci_pool *scratch,
                                const ncorr_spike_arrays *arrays, ncorr_spikes *spikes)
 {
     if (arrays->unit_ids == NULL && arrays->train_lengths == NULL)
-        return find_distinct(ctx, arrays->spike_units, arrays->spike_count, spikes);
+        return nci_list_distinct(ctx, &spikes->pool, arrays->spike_units, arrays->spike_count,
+                                 &spikes->unit_ids, &spikes->unit_count);
     const size_t count = spikes->unit_count = arrays->unit_count;
     int64_t *spare = NULL;
     NCI_ALLOC_RAW(ctx, scratch, spare, count);

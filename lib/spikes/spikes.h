@@ -64,6 +64,10 @@ static inline size_t nci_find_id(const int64_t *ids, size_t count, int64_t id)
     return index < count && ids[index] == id ? index : NCI_NO_ROW;
 }
 
+/* The distinct values of `ids`, ascending. */
+ncorr_status nci_list_distinct(ncorr_context *ctx, nci_pool *pool, const int64_t *ids, size_t count,
+                               int64_t **out, size_t *out_count);
+
 /* As nci_find_id for a unit that the caller named; fails with NCORR_ERROR_DATA. */
 ncorr_status nci_spikes_require_unit(ncorr_context *ctx, const ncorr_spikes *spikes, int64_t id,
                                      size_t *unit);
