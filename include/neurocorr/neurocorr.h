@@ -9,6 +9,7 @@
 #include <neurocorr/core.h>
 #include <neurocorr/coupling.h>
 #include <neurocorr/data.h>
+#include <neurocorr/io.h>
 #include <neurocorr/model.h>
 #include <neurocorr/spikes.h>
 

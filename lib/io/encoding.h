@@ -1,0 +1,15 @@
+#ifndef NCI_IO_ENCODING_H
+#define NCI_IO_ENCODING_H
+
+#include "io/file.h"
+
+/*
+ * Text as UTF-8 without a byte-order mark: in place if it is that already, else converted into
+ * `pool` from UTF-16 or Windows-1252. Refuses binary data.
+ */
+ncorr_status nci_decode_text(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes, nci_bytes *out);
+
+/* Whether the first bytes of a file could be text in one of those encodings. */
+bool nci_looks_like_text(nci_bytes start);
+
+#endif

@@ -1,0 +1,259 @@
+/* Detects a text table's separator, header and decimal marks. */
+#include "io/encoding.h"
+#include "io/rows.h"
+
+enum { SAMPLE_ROWS = 200, SURVEY_ROWS = 1000 };
+enum { POINT = 1, COMMA = 2 };
+
+/* How well a separator splits the first rows. */
+typedef struct fit {
+    size_t width; /* the commonest number of cells */
+    size_t rows;  /* that have it */
+    bool has_header;
+} fit;
+
+static bool is_remark(const nci_rows *row)
+{
+    return !row->cells[0].quoted && nci_starts_with(row->cells[0].text, "#");
+}
+
+/* A title is one cell, which a spreadsheet pads with empty ones. */
+static bool could_be_header(const nci_rows *row, size_t width)
+{
+    return row->filled > 1 || width == 1;
+}
+
+static fit try_separator(ncorr_context *quiet, nci_rows rows, nci_header_test is_header)
+{
+    size_t widths[SAMPLE_ROWS];
+    size_t count = 0;
+    fit best = {.width = 1};
+    while (count < SAMPLE_ROWS && nci_rows_next(quiet, &rows) == NCORR_OK && rows.count > 0) {
+        best.has_header = best.has_header || (is_header && rows.filled > 1 && is_header(&rows));
+        widths[count++] = is_remark(&rows) ? 0 : rows.count;
+    }
+    size_t single = 0;
+    for (size_t k = 0; k < count; k++) {
+        size_t equal = 0;
+        for (size_t other = 0; other < count; other++)
+            equal += widths[other] == widths[k];
+        single += widths[k] == 1;
+        if (widths[k] > 1 && equal > best.rows)
+            best = (fit){widths[k], equal, best.has_header};
+    }
+    /* Blanks and marks within the cells of a lone column do not make it a wider table. */
+    const bool lone = rows.separator == ' '
+                          ? single > 1 || (single == 1 && widths[0] == 1 && count < 4)
+                          : single > 2 * best.rows + 1;
+    return lone && !best.has_header ? (fit){.width = 1} : best;
+}
+
+/* Returns the table's width. Ties go to the separator that is least likely within a cell. */
+static size_t choose_separator(ncorr_context *quiet, nci_rows *rows, nci_header_test is_header)
+{
+    const char *candidates = "\t;,| ";
+    char declared[2] = "";
+    const nci_bytes text = {rows->at, (size_t)(rows->end - rows->at)};
+    if (nci_starts_with(text, "sep=") && text.size > 5 && strchr(candidates, text.data[4])) {
+        declared[0] = text.data[4];
+        candidates = declared;
+        rows->at += 5;
+    }
+    fit best = {.width = 1};
+    nci_rows trial = *rows;
+    rows->separator = candidates[0];
+    for (const char *c = candidates; *c; c++) {
+        trial.separator = *c;
+        const fit found = try_separator(quiet, trial, is_header);
+        const bool last_resort = *c == ' ' && (best.has_header || best.rows > found.rows / 2);
+        if (found.has_header != best.has_header ? found.has_header
+                                                : found.rows > best.rows && !last_resort) {
+            best = found;
+            rows->separator = *c;
+        }
+    }
+    return best.width;
+}
+
+static bool all_numbers(const nci_rows *row)
+{
+    nci_number number;
+    for (size_t c = 0; c < row->filled; c++)
+        if (!nci_parse_number(row->cells[c].text, '.', &number) &&
+            !nci_parse_number(row->cells[c].text, ',', &number))
+            return false;
+    return true;
+}
+
+/* Leaves `rows` before the header. */
+static void find_header(ncorr_context *quiet, nci_rows *rows, size_t width,
+                        nci_header_test is_header)
+{
+    nci_rows next = *rows;
+    bool found = false;
+    for (size_t k = 0; k < SAMPLE_ROWS; k++) {
+        const nci_rows before = next;
+        if (nci_rows_next(quiet, &next) != NCORR_OK || next.count == 0)
+            return;
+        if (!could_be_header(&next, width))
+            continue;
+        const bool wanted = is_header != NULL && is_header(&next);
+        if (wanted || (!found && !is_remark(&next) && next.count + next.cells[0].quoted >= width)) {
+            *rows = before;
+            found = true;
+        }
+        if (wanted)
+            return;
+    }
+}
+
+/* R quotes its row names and gives them no cell in the header. */
+static bool has_row_names(ncorr_context *quiet, nci_rows rows)
+{
+    const size_t named = rows.count;
+    return rows.cells[0].quoted && nci_rows_next(quiet, &rows) == NCORR_OK &&
+           rows.filled == named + 1 && rows.cells[0].quoted;
+}
+
+static ncorr_status read_header(ncorr_context *ctx, nci_pool *pool, nci_sheet *sheet)
+{
+    nci_rows *rows = &sheet->rows;
+    const nci_rows before = *rows;
+    NCI_TRY(nci_rows_next(ctx, rows));
+    if (rows->count == 0)
+        return NCI_BAD_FORMAT(ctx, "it is empty; give a table with a header row");
+    const bool is_data = all_numbers(rows);
+    char *next = NULL;
+    NCI_ALLOC(ctx, pool, next, (size_t)(rows->at - before.at) + rows->count + 1);
+    NCI_ALLOC(ctx, pool, sheet->names, rows->count + 1);
+    sheet->width = is_data ? rows->filled : rows->count;
+    sheet->header_line = is_data ? 0 : rows->line;
+    *sheet->names++ = "";
+    for (size_t c = 0; c < sheet->width; c++) {
+        sheet->names[c] = is_data ? "" : next;
+        next = nci_cell_copy(next, rows->cells[c]);
+    }
+    ncorr_context quiet = {0};
+    if (is_data) {
+        *rows = before;
+    } else if (has_row_names(&quiet, *rows)) {
+        sheet->names--;
+        sheet->width++;
+    }
+    return NCORR_OK;
+}
+
+/* Notes the marks of cells that are a number in one way only: 0.5 or 1.234,5 but not 1,234. */
+static void survey(nci_sheet *sheet, size_t row_limit)
+{
+    ncorr_context quiet = {0};
+    nci_rows rows = sheet->body;
+    const nci_cell *cells = rows.cells = sheet->spare_cells;
+    for (size_t k = 0; k < row_limit && nci_rows_next(&quiet, &rows) == NCORR_OK && rows.count; k++)
+        for (size_t c = 0; c < NCI_MIN(rows.filled, sheet->width); c++) {
+            nci_number number;
+            const bool point = nci_parse_number(cells[c].text, '.', &number);
+            if (point != nci_parse_number(cells[c].text, ',', &number))
+                sheet->marks[c] |= point ? POINT : COMMA;
+            sheet->all_marks |= sheet->marks[c];
+        }
+    sheet->surveyed = row_limit == SIZE_MAX;
+}
+
+ncorr_status nci_sheet_open(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes,
+                            nci_header_test is_header, nci_sheet *out)
+{
+    nci_bytes text;
+    NCI_TRY(nci_decode_text(ctx, pool, bytes, &text));
+    *out = (nci_sheet){.rows = {.at = text.data, .end = text.data + text.size, .next_line = 1}};
+    NCI_ALLOC_RAW(ctx, pool, out->rows.cells, NCI_MAX_COLUMNS + 1);
+    NCI_ALLOC_RAW(ctx, pool, out->spare_cells, NCI_MAX_COLUMNS);
+    ncorr_context quiet = {0}; /* A wrong guess is no error of the caller's. */
+    const size_t width = choose_separator(&quiet, &out->rows, is_header);
+    find_header(&quiet, &out->rows, width, is_header);
+    NCI_TRY(read_header(ctx, pool, out));
+    out->body = out->rows;
+    NCI_ALLOC(ctx, pool, out->marks, out->width);
+    survey(out, SURVEY_ROWS);
+    return NCORR_OK;
+}
+
+/* A remark, or the header again where files were joined. */
+static bool is_aside(const nci_sheet *sheet)
+{
+    const nci_rows *row = &sheet->rows;
+    if (row->cells[0].text.size > 0 && nci_is_digit(row->cells[0].text.data[0]))
+        return false;
+    if (is_remark(row) && (row->filled == 1 || nci_starts_with(row->cells[0].text, "# ")))
+        return true;
+    for (size_t c = 0; c < sheet->width; c++) {
+        const nci_bytes text = c < row->count ? row->cells[c].text : nci_bytes_of("");
+        if (text.size != strlen(sheet->names[c]) || !nci_starts_with(text, sheet->names[c]))
+            return false;
+    }
+    return true;
+}
+
+ncorr_status nci_sheet_next(ncorr_context *ctx, nci_sheet *sheet)
+{
+    nci_rows *row = &sheet->rows;
+    do
+        NCI_TRY(nci_rows_next(ctx, row));
+    while (row->count > 0 && is_aside(sheet));
+    if (row->filled > sheet->width)
+        return NCI_BAD_FORMAT(ctx,
+                              "line %zu has %zu cells but the table has %zu columns; put "
+                              "quotes around a cell that holds '%c'",
+                              row->line, row->filled, sheet->width, row->separator);
+    while (row->count > 0 && row->count < sheet->width)
+        row->cells[row->count++] = (nci_cell){nci_bytes_of(""), false};
+    return NCORR_OK;
+}
+
+/*
+ * What `mark` means in a cell such as 1.234: the decimal mark to read it with, or 0 if the file
+ * does not tell. Only a cell's own column can show that a mark groups thousands.
+ */
+static char decide_mark(const nci_sheet *sheet, size_t column, char mark)
+{
+    const unsigned own = mark == '.' ? POINT : COMMA;
+    if (sheet->marks[column] != 0)
+        return sheet->marks[column] & own ? mark : mark == '.' ? ',' : '.';
+    const bool usual = (sheet->rows.separator == ';') == (mark == ',');
+    return sheet->all_marks == own || usual ? mark : 0;
+}
+
+ncorr_status nci_sheet_number(ncorr_context *ctx, nci_sheet *sheet, size_t column, nci_number *out,
+                              bool *is_number)
+{
+    const nci_bytes text = sheet->rows.cells[column].text;
+    const unsigned marks = sheet->marks[column];
+    if (marks == POINT || marks == COMMA) {
+        *is_number = nci_parse_number(text, marks == POINT ? '.' : ',', out) ||
+                     nci_parse_number(text, marks == POINT ? ',' : '.', out);
+        return NCORR_OK;
+    }
+    nci_number with_comma;
+    *is_number = nci_parse_number(text, '.', out);
+    if (*is_number && out->whole && text.size < 5)
+        return NCORR_OK;
+    if (!nci_parse_number(text, ',', &with_comma))
+        return NCORR_OK;
+    if (*is_number && out->value != with_comma.value) {
+        const char mark = memchr(text.data, ',', text.size) ? ',' : '.';
+        if (decide_mark(sheet, column, mark) == 0 && !sheet->surveyed)
+            survey(sheet, SIZE_MAX);
+        const char decimal_mark = decide_mark(sheet, column, mark);
+        if (decimal_mark == 0)
+            return NCI_BAD_FORMAT(ctx,
+                                  "line %zu: the '%c' in %.*s could mark decimals or "
+                                  "thousands; save the table with commas between cells, "
+                                  "decimal points and no thousands marks",
+                                  sheet->rows.line, mark, NCI_SHOWN(text));
+        if (decimal_mark == '.')
+            return NCORR_OK;
+    }
+    *out = with_comma;
+    *is_number = true;
+    return NCORR_OK;
+}

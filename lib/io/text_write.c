@@ -1,0 +1,53 @@
+/* Writes a table as CSV. */
+#include "io/text.h"
+
+#include <inttypes.h>
+
+static void write_text(FILE *file, const char *text)
+{
+    /* Spreadsheets skip blanks before a formula. Apostrophes count so that reading can undo this.
+     */
+    const char first = text[strspn(text, "' \t\r\n")];
+    const bool formula = first != '\0' && strchr(NCI_FORMULA_STARTS, first) != NULL;
+    /* A spreadsheet may split at any of these, and so start a cell within ours. */
+    const bool quoted = strpbrk(text, ",;\t| \"\r\n#") != NULL;
+    (void)fputs(quoted ? "\"" : "", file);
+    (void)fputs(formula ? "'" : "", file);
+    for (; *text; text++) {
+        if (*text == '"')
+            (void)putc('"', file);
+        (void)putc(*text, file);
+    }
+    (void)fputs(quoted ? "\"" : "", file);
+}
+
+static void write_table(FILE *file, const void *data)
+{
+    const ncorr_table *table = data;
+    for (size_t c = 0; c < table->column_count; c++) {
+        write_text(file, table->columns[c].name);
+        (void)putc(c + 1 < table->column_count ? ',' : '\n', file);
+    }
+    for (size_t row = 0; row < table->rows && !ferror(file); row++)
+        for (size_t c = 0; c < table->column_count; c++) {
+            const nci_column *column = &table->columns[c];
+            char buffer[NCI_NUMBER_TEXT_SIZE];
+            if (column->type == NCORR_COLUMN_TEXT)
+                write_text(file, column->texts[row]);
+            else if (column->type == NCORR_COLUMN_INTEGER)
+                (void)fprintf(file, "%" PRId64, column->integers[row]);
+            else
+                (void)fputs(nci_format_number(column->numbers[row], buffer), file);
+            (void)putc(c + 1 < table->column_count ? ',' : '\n', file);
+        }
+}
+
+ncorr_status ncorr_table_write(ncorr_context *ctx, const char *path, const ncorr_table *table)
+{
+    NCI_ENTER(ctx);
+    NCI_REQUIRE_GIVEN(ctx, path);
+    NCI_REQUIRE_GIVEN(ctx, table);
+    NCI_REQUIRE(ctx, table->column_count > 0, "the table for %s has no columns", path);
+    NCI_TRY_IN(ctx, path, nci_file_write(ctx, path, write_table, table));
+    return NCORR_OK;
+}
