@@ -1,0 +1,106 @@
+/*
+ * What the example programs share: flags, loading, errors, output files and figures. To build a
+ * copy of one against the installed library, keep the folders common/ and plots/ beside it:
+ *
+ *     cc my_program.c common/[a-z]*.c $(pkg-config --cflags --libs neurocorr) -lm
+ *
+ * No function here returns a failure. It prints one line, removes unfinished output and exits.
+ */
+#ifndef EXAMPLE_H
+#define EXAMPLE_H
+
+#include <neurocorr/neurocorr.h>
+
+#include <stdbool.h>
+
+#define EXAMPLE_PRINTF(index) __attribute__((format(printf, index, (index) + 1)))
+
+/* A flag. Set one of the pointers; what it points to is the default, which --help shows. */
+typedef struct example_flag {
+    const char *name;  /* "--bin-ms" */
+    const char *value; /* "MS"; for `choice` the alternatives, "centred|edge"; NULL for `on` */
+    const char *help;
+    bool *on;
+    double *number;  /* finite if given, so a default of NaN can mean "not given" */
+    uint64_t *count; /* a whole number from 0 */
+    int32_t *choice; /* the position among the alternatives */
+    const char **text;
+} example_flag;
+
+typedef enum example_input {
+    EXAMPLE_RECORDING, /* INPUT is a recording, or "demo" */
+    EXAMPLE_MATRIX,    /* INPUT is a matrix in NPY, whose rows follow --units */
+    EXAMPLE_NO_INPUT
+} example_input;
+
+typedef struct example_program {
+    const char *name; /* its figure's script is plots/<name>.gp */
+    const char *summary;
+    const example_flag *flags; /* its own, ending with {0}; may be NULL */
+    example_input input;
+    bool no_out_dir;
+    double min_rate;   /* the default of --min-rate; 0 keeps every unit */
+    bool needs_trials; /* refuse to run without them */
+    bool equal_trials; /* without --window, cut trials to the shortest before taking rates */
+    bool quiet;        /* no warnings or progress, as for all but one MPI process */
+} example_program;
+
+/* Everything here is freed by example_finish(). */
+typedef struct example {
+    ncorr_context *ctx;
+    const ncorr_spikes *spikes; /* annotated, restricted and selected as the flags say */
+    const ncorr_trials *trials; /* with their window; NULL if there are none */
+    const ncorr_array *matrix;  /* for EXAMPLE_MATRIX */
+    const ncorr_table *units;   /* unit_id and annotations, a row per unit or row of the matrix */
+    size_t unit_count;
+    const char *input;
+    const char *out_dir;
+    uint64_t seed;
+    bool plot; /* false with --no-plot, for skipping work that only the figure needs */
+} example;
+
+/* Parses the arguments, answers --help, and loads the input. */
+example example_start(const example_program *program, int argc, char **argv);
+
+/* Exits with the context's error unless `status` is NCORR_OK. */
+void example_check(ncorr_status status);
+_Noreturn void example_fail(const char *format, ...) EXAMPLE_PRINTF(1);
+void example_warn(const char *format, ...) EXAMPLE_PRINTF(1);
+
+/* Zeroed memory and formatted text, which last until example_finish(). */
+void *example_allocate(size_t count, size_t size);
+char *example_text(const char *format, ...) EXAMPLE_PRINTF(1);
+
+/*
+ * A new table with the comma-separated `columns` of the units, to add results to. A column that the
+ * units lack is empty, and `unit_name` follows where they have names. The caller frees it.
+ */
+ncorr_table *example_unit_table(const char *columns);
+
+/* Files of OUT_DIR. They appear together in example_finish(). */
+void example_write_table(const char *name, const ncorr_table *table);
+void example_write_array(const char *name, const double *values, const size_t *shape, size_t rank);
+
+/*
+ * Inputs of the figure's gnuplot script, which runs in a temporary folder with tab as the data
+ * separator, the output set, and a terminal of `example_plot`'s size with enhanced text off.
+ *
+ * - A table is the file `name`, with a header: plot 'units' using 'depth':'rate':xtic(1)
+ * - A matrix is the file `name`:               plot 'weights' matrix with image
+ * - A number or text is the variable `name`.
+ *
+ * Text is reduced to characters that mean nothing to gnuplot. Scripts never pass it to `eval`,
+ * `system` or a macro.
+ */
+void example_plot_table(const char *name, const ncorr_table *table);
+void example_plot_matrix(const char *name, const double *values, size_t rows, size_t columns);
+void example_plot_number(const char *name, double value);
+void example_plot_text(const char *name, const char *text);
+
+/* Draws report.png, of this size in pixels. Where it cannot, it says why and carries on. */
+void example_plot(int width, int height);
+
+/* Moves the output into place and frees everything. Returns main's exit status. */
+int example_finish(void);
+
+#endif

@@ -1,0 +1,219 @@
+/* The common flags, the parser of all flags, and --help. */
+#include "internal.h"
+
+#include <inttypes.h>
+
+/* In the order of ncorr_time_unit. */
+#define TIME_UNITS "auto|s|ms|us|samples"
+
+static example_settings *const settings = &example_run.settings;
+static const char *window_text;
+static const char *merge_text;
+
+#define SETTING(name) (&example_run.settings.name)
+
+static const example_flag unit_flags[] = {
+    {"--units", "TABLE", "unit_id and any of area, channel, depth, layer, quality",
+     .text = SETTING(units)},
+    {0}};
+
+static const example_flag recording_flags[] = {
+    {"--trials", "TABLE", "a file with start_time and stop_time, or an NWB interval table's name",
+     .text = SETTING(trials)},
+    {"--condition", "COLUMN[,COLUMN]", "what groups trials (default condition, if present)",
+     .text = SETTING(condition)},
+    {"--window", "START,STOP", "seconds from each trial's start; without trials, of the recording",
+     .text = &window_text},
+    {"--epochs", "TABLE", "use only these intervals, given as for --trials",
+     .text = SETTING(epochs)},
+    {"--min-rate", "HZ", "keep units strictly above this rate in the analysis window",
+     .number = SETTING(min_rate)},
+    {"--good-only", NULL, "keep units that the sorter or curator labelled good",
+     .on = SETTING(good_only)},
+    {"--keep", "COLUMN=VALUE[,VALUE]", "keep units with these annotations, as in area=VISp,VISl",
+     .text = SETTING(keep)},
+    {"--merge", "INPUT", "add another probe's recording on the same clock; may be repeated",
+     .text = &merge_text},
+    {"--time-unit", TIME_UNITS, "of INPUT, if it does not say", .choice = SETTING(time_unit)},
+    {"--table-time-unit", TIME_UNITS, "of files of trials and epochs, if they do not say",
+     .choice = SETTING(table_time_unit)},
+    {"--sample-rate", "HZ", "of INPUT, if it does not say", .number = SETTING(sample_rate)},
+    {"--variable", "NAME", "the MATLAB variable that holds the spikes", .text = SETTING(variable)},
+    {0}};
+
+static const example_flag general_flags[] = {
+    {"--threads", "N", "0 means one per core", .count = SETTING(threads)},
+    {"--memory-mb", "N", "memory budget; 0 means three quarters of the machine's",
+     .count = SETTING(memory_mb)},
+    {"--seed", "N", "of all random numbers", .count = SETTING(seed)},
+    {"--no-plot", NULL, "do not draw report.png", .on = SETTING(no_plot)},
+    {0}};
+
+/* The tables of flags that this program takes, ending with NULL. */
+static void list_tables(const example_flag *tables[5])
+{
+    const example_program *program = &example_run.program;
+    if (program->flags != NULL)
+        *tables++ = program->flags;
+    if (program->input != EXAMPLE_NO_INPUT)
+        *tables++ = unit_flags;
+    if (program->input == EXAMPLE_RECORDING)
+        *tables++ = recording_flags;
+    *tables++ = general_flags;
+    *tables = NULL;
+}
+
+/* The alternative at `position` in "a|b|c", or NULL. */
+static const char *alternative(const char *list, int32_t position)
+{
+    char *word = strtok(example_text("%s", list), "|");
+    for (; word != NULL && position > 0; position--)
+        word = strtok(NULL, "|");
+    return position == 0 ? word : NULL;
+}
+
+static const char *default_of(const example_flag *flag)
+{
+    if (flag->number != NULL)
+        return isfinite(*flag->number) ? example_text("%g", *flag->number) : NULL;
+    if (flag->count != NULL)
+        return example_text("%" PRIu64, *flag->count);
+    if (flag->choice != NULL)
+        return alternative(flag->value, *flag->choice);
+    return flag->text ? *flag->text : NULL;
+}
+
+static const char *usage(void)
+{
+    const example_program *program = &example_run.program;
+    return example_text("usage: %s%s%s [flags]", program->name,
+                        program->input == EXAMPLE_NO_INPUT ? "" : " INPUT",
+                        program->no_out_dir ? "" : " OUT_DIR");
+}
+
+static void print_help(const example_flag *const *tables)
+{
+    enum { HELP_COLUMN = 22 };
+    printf("%s\n\n%s\n", usage(), example_run.program.summary);
+    if (example_run.program.input == EXAMPLE_RECORDING)
+        puts("\nINPUT is a Kilosort, Phy, ALF or Neuroscope folder, an NWB or MATLAB file, a text\n"
+             "table of spikes, or the word demo for a simulated recording.");
+    else if (example_run.program.input == EXAMPLE_MATRIX)
+        puts("\nINPUT is a matrix in NPY format, whose rows follow the table of --units.");
+    for (; *tables != NULL; tables++) {
+        putchar('\n');
+        for (const example_flag *flag = *tables; flag->name != NULL; flag++) {
+            const char *form = example_text("%s %s", flag->name, flag->value ? flag->value : "");
+            const char *preset = default_of(flag);
+            if (strlen(form) > HELP_COLUMN) {
+                printf("  %s\n", form);
+                form = "";
+            }
+            printf("  %-*s %s%s\n", HELP_COLUMN, form, flag->help,
+                   preset ? example_text(" (default %s)", preset) : "");
+        }
+    }
+    printf("  %-*s %s\n", HELP_COLUMN, "--help", "show this text");
+}
+
+/* Parses a finite number that `terminator` follows. */
+static bool parse_number(const char *text, char terminator, double *out)
+{
+    char *end = NULL;
+    *out = strtod(text, &end);
+    return end != text && *end == terminator && isfinite(*out);
+}
+
+static void set_flag(const example_flag *flag, const char *value)
+{
+    if (flag->text != NULL) {
+        *flag->text = value;
+    } else if (flag->number != NULL) {
+        if (!parse_number(value, '\0', flag->number))
+            example_refuse("%s needs a finite number such as 2.5, not '%s'", flag->name, value);
+    } else if (flag->count != NULL) {
+        char *end = NULL;
+        errno = 0;
+        *flag->count = strtoull(value, &end, 10);
+        if (*value < '0' || *value > '9' || *end != '\0' || errno != 0)
+            example_refuse("%s needs a whole number from 0, not '%s'", flag->name, value);
+    } else {
+        const char *word = NULL;
+        for (*flag->choice = 0; (word = alternative(flag->value, *flag->choice)); ++*flag->choice)
+            if (strcmp(word, value) == 0)
+                return;
+        example_refuse("%s needs one of %s, not '%s'", flag->name, flag->value, value);
+    }
+}
+
+/* Takes --flag, --flag=VALUE or --flag VALUE. Returns whether it used `next`. */
+static bool take_flag(const example_flag *const *tables, const char *argument, const char *next)
+{
+    const size_t length = strcspn(argument, "=");
+    const char *attached = argument[length] ? argument + length + 1 : NULL;
+    for (; *tables != NULL; tables++)
+        for (const example_flag *flag = *tables; flag->name != NULL; flag++) {
+            if (strlen(flag->name) != length || strncmp(flag->name, argument, length) != 0)
+                continue;
+            if (flag->on != NULL && attached != NULL)
+                example_refuse("%s takes no value", flag->name);
+            if (flag->on != NULL) {
+                *flag->on = true;
+                return false;
+            }
+            if (attached == NULL && (next == NULL || strncmp(next, "--", 2) == 0))
+                example_refuse("%s needs a value: %s", flag->name, flag->value);
+            set_flag(flag, attached ? attached : next);
+            return attached == NULL;
+        }
+    example_refuse("there is no flag %.*s; --help lists them", (int)length, argument);
+}
+
+static void parse_window(void)
+{
+    double *window = settings->window;
+    if (!parse_number(window_text, ',', &window[0]) ||
+        !parse_number(strchr(window_text, ',') + 1, '\0', &window[1]) || window[1] <= window[0])
+        example_refuse(
+            "--window needs a start and a later stop in seconds, such as 0,0.25, not '%s'",
+            window_text);
+}
+
+void example_parse_arguments(int argc, char **argv)
+{
+    const example_program *program = &example_run.program;
+    *settings =
+        (example_settings){.window = {NAN, NAN},
+                           .sample_rate = NAN,
+                           .min_rate = program->min_rate > 0 ? program->min_rate : -INFINITY,
+                           .merged = example_allocate((size_t)argc, sizeof(char *))};
+    const example_flag *tables[5];
+    list_tables(tables);
+    for (int k = 1; k < argc; k++)
+        if (strcmp(argv[k], "--help") == 0 || strcmp(argv[k], "-h") == 0) {
+            print_help(tables);
+            exit(example_close(0));
+        }
+    const bool has_input = program->input != EXAMPLE_NO_INPUT;
+    for (int k = 1; k < argc; k++) {
+        if (argv[k][0] == '-')
+            k += take_flag(tables, argv[k], argv[k + 1]);
+        else if (has_input && settings->input == NULL)
+            settings->input = argv[k];
+        else if (!program->no_out_dir && settings->out_dir == NULL)
+            settings->out_dir = argv[k];
+        else
+            example_refuse("'%s' is one argument too many; %s", argv[k], usage());
+        if (merge_text != NULL)
+            settings->merged[settings->merged_count++] = merge_text;
+        merge_text = NULL;
+    }
+    if ((has_input && settings->input == NULL) || (!program->no_out_dir && !settings->out_dir))
+        example_refuse("%s; --help says more", usage());
+    if (window_text != NULL)
+        parse_window();
+    if (settings->sample_rate <= 0)
+        example_refuse("--sample-rate must be above 0, not %g", settings->sample_rate);
+    if (settings->keep != NULL && strchr(settings->keep, '=') == NULL)
+        example_refuse("--keep needs COLUMN=VALUE, such as area=VISp, not '%s'", settings->keep);
+}

@@ -1,0 +1,74 @@
+/* What the files of this folder share. Include it first. */
+#ifndef EXAMPLE_INTERNAL_H
+#define EXAMPLE_INTERNAL_H
+
+#ifndef _XOPEN_SOURCE
+#define _XOPEN_SOURCE 700 /* NOLINT(bugprone-reserved-identifier) */
+#endif
+
+#include "example.h"
+
+#include <errno.h>
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+#include <unistd.h>
+
+/* The arguments that every program takes. */
+typedef struct example_settings {
+    const char *input;
+    const char *out_dir;
+    const char **merged; /* further recordings */
+    size_t merged_count;
+    const char *units;
+    const char *trials;
+    const char *epochs;
+    const char *condition;
+    const char *variable;
+    const char *keep;
+    double window[2];        /* NaN if not given */
+    int32_t time_unit;       /* an ncorr_time_unit */
+    int32_t table_time_unit; /* of files of trials and epochs */
+    double sample_rate;
+    double min_rate;
+    uint64_t threads;
+    uint64_t memory_mb;
+    uint64_t seed;
+    bool good_only;
+    bool no_plot;
+} example_settings;
+
+/* A program makes one run. */
+typedef struct example_state {
+    example_program program;
+    example_settings settings;
+    const char *command; /* argv[0] */
+    ncorr_context *ctx;
+    ncorr_spikes *spikes;
+    ncorr_trials *trials;
+    ncorr_array *matrix;
+    ncorr_table *listed_units; /* from --units */
+} example_state;
+
+extern example_state example_run;
+
+void example_parse_arguments(int argc, char **argv);
+void example_load_recording(void);
+void example_load_matrix(void);
+
+/* Ends with a usage error, whose exit status is 2. */
+_Noreturn void example_refuse(const char *format, ...) EXAMPLE_PRINTF(1);
+
+/* Discards unfinished output, frees everything and returns `status`. */
+int example_close(int status);
+
+/* Creates OUT_DIR, so that a bad one fails before the work. */
+void example_open_output(void);
+
+/* A path in the hidden folder where output waits. Names that start with a dot are never kept. */
+const char *example_staged_path(const char *name);
+void example_commit_output(void);
+void example_discard_output(void);
+
+#endif

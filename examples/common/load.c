@@ -1,0 +1,227 @@
+/* Loads INPUT and applies the common flags to it. */
+#include "internal.h"
+
+static example_state *const run = &example_run;
+static const example_settings *const settings = &example_run.settings;
+
+/* As example_check, for an error that does not say which argument caused it. */
+static void check_flag(const char *flag, const char *value, ncorr_status status)
+{
+    if (status != NCORR_OK)
+        example_fail("%s %s: %s", flag, value, ncorr_context_error(run->ctx));
+}
+
+static void replace_spikes(ncorr_spikes *spikes)
+{
+    ncorr_spikes_free(run->spikes);
+    run->spikes = spikes;
+}
+
+static void replace_trials(ncorr_trials *trials)
+{
+    ncorr_trials_free(run->trials);
+    run->trials = trials;
+}
+
+static double given_sample_rate(void)
+{
+    return isnan(settings->sample_rate) ? 0 : settings->sample_rate;
+}
+
+/* `table` is a file, or else the name of a table within INPUT. All its rows are kept. */
+static ncorr_trials *read_intervals(const char *table)
+{
+    const bool within_input = access(table, F_OK) != 0 && strpbrk(table, "./") == NULL;
+    ncorr_trials_read_options options;
+    ncorr_trials_read_options_init(&options, sizeof options);
+    options.sample_rate = given_sample_rate();
+    options.time_unit = within_input && settings->table_time_unit == NCORR_TIME_AUTO
+                            ? settings->time_unit
+                            : settings->table_time_unit;
+    options.table = within_input ? table : NULL;
+    options.condition_columns = "";
+    ncorr_trials *intervals = NULL;
+    example_check(
+        ncorr_trials_read(run->ctx, within_input ? settings->input : table, &options, &intervals));
+    return intervals;
+}
+
+static void keep_units(const char *column, const char *values, double min_rate)
+{
+    ncorr_select_options options;
+    ncorr_select_options_init(&options, sizeof options);
+    options.column = column;
+    options.values = values;
+    options.min_rate = min_rate;
+    ncorr_spikes *kept = NULL;
+    example_check(ncorr_spikes_select(run->ctx, run->spikes, run->trials, &options, &kept));
+    replace_spikes(kept);
+}
+
+static void simulate(void)
+{
+    ncorr_simulation_options options;
+    ncorr_simulation_options_init(&options, sizeof options);
+    options.seed = settings->seed;
+    example_check(ncorr_spikes_simulate(run->ctx, &options, &run->spikes,
+                                        run->trials ? NULL : &run->trials, NULL));
+}
+
+static void merge_probes(const ncorr_spikes_read_options *options)
+{
+    const size_t count = settings->merged_count + 1;
+    ncorr_spikes **parts = example_allocate(count, sizeof *parts);
+    ncorr_status status = NCORR_OK;
+    for (size_t k = 0; k < count && status == NCORR_OK; k++)
+        status = ncorr_spikes_read(run->ctx, k ? settings->merged[k - 1] : settings->input, options,
+                                   &parts[k]);
+    if (status == NCORR_OK)
+        status =
+            ncorr_spikes_merge(run->ctx, (const ncorr_spikes *const *)parts, count, &run->spikes);
+    for (size_t k = 0; k < count; k++)
+        ncorr_spikes_free(parts[k]);
+    example_check(status);
+}
+
+static void read_spikes(void)
+{
+    ncorr_spikes_read_options options;
+    ncorr_spikes_read_options_init(&options, sizeof options);
+    options.sample_rate = given_sample_rate();
+    options.time_unit = settings->time_unit;
+    options.variable = settings->variable;
+    options.trials = run->trials;
+    if (settings->merged_count > 0) {
+        merge_probes(&options);
+    } else if (strcmp(settings->input, "demo") == 0) {
+        simulate();
+    } else {
+        options.units = run->listed_units;
+        options.unit_filter = settings->good_only ? NCORR_UNITS_GOOD : NCORR_UNITS_SORTED;
+        example_check(ncorr_spikes_read(run->ctx, settings->input, &options, &run->spikes));
+        return;
+    }
+    if (run->listed_units != NULL) {
+        ncorr_spikes *annotated = NULL;
+        check_flag("--units", settings->units,
+                   ncorr_spikes_annotate(run->ctx, run->spikes, run->listed_units, &annotated));
+        replace_spikes(annotated);
+    }
+    if (settings->good_only)
+        keep_units("quality", "good", -INFINITY);
+}
+
+static void restrict_to(const double *starts, const double *stops, size_t count)
+{
+    ncorr_spikes *within = NULL;
+    example_check(
+        ncorr_spikes_restrict(run->ctx, run->spikes, starts, stops, NULL, count, &within));
+    replace_spikes(within);
+    if (ncorr_spikes_count(within) == 0)
+        example_fail("no spike lies within --epochs or --window; check their times and unit");
+}
+
+static void restrict_to_epochs(void)
+{
+    ncorr_trials *epochs = read_intervals(settings->epochs);
+    const size_t count = ncorr_trials_count(epochs);
+    const ncorr_table *table = ncorr_trials_table(epochs);
+    double *times = example_allocate(2 * count, sizeof *times);
+    memcpy(times, ncorr_table_numbers(table, "start_time"), count * sizeof *times);
+    memcpy(times + count, ncorr_table_numbers(table, "stop_time"), count * sizeof *times);
+    ncorr_trials_free(epochs);
+    restrict_to(times, times + count, count);
+}
+
+/* Trials on another clock, or in another unit, would otherwise pass as silence. */
+static void warn_of_stray_trials(void)
+{
+    double first = INFINITY, last = -INFINITY;
+    const double rate = ncorr_spikes_tick_rate(run->spikes);
+    for (size_t unit = 0; unit < ncorr_spikes_unit_count(run->spikes); unit++) {
+        size_t length = 0;
+        const int64_t *ticks = ncorr_spikes_train(run->spikes, unit, &length);
+        if (length > 0) {
+            first = fmin(first, (double)ticks[0] / rate);
+            last = fmax(last, (double)ticks[length - 1] / rate);
+        }
+    }
+    const double *starts = ncorr_table_numbers(ncorr_trials_table(run->trials), "start_time");
+    const double *stops = ncorr_table_numbers(ncorr_trials_table(run->trials), "stop_time");
+    size_t stray = 0;
+    for (size_t k = 0; k < ncorr_trials_count(run->trials); k++)
+        stray += stops[k] <= first || starts[k] > last;
+    if (stray > 0)
+        example_warn("%zu of %zu trials lie outside the spikes, which run from %g to %g s; if the "
+                     "trials are not in seconds, give --table-time-unit",
+                     stray, ncorr_trials_count(run->trials), first, last);
+}
+
+static void group_and_window_trials(void)
+{
+    ncorr_trials *next = NULL;
+    check_flag("--condition", settings->condition ? settings->condition : "condition",
+               ncorr_trials_from_table(run->ctx, ncorr_trials_table(run->trials),
+                                       settings->condition, &next));
+    replace_trials(next);
+    const bool windowed = !isnan(settings->window[0]);
+    if (windowed || run->program.equal_trials) {
+        example_check(ncorr_trials_window(run->ctx, run->trials, windowed ? settings->window[0] : 0,
+                                          settings->window[1], &next));
+        replace_trials(next);
+    }
+}
+
+void example_load_recording(void)
+{
+    const bool has_trials = settings->trials != NULL || strcmp(settings->input, "demo") == 0;
+    if (!has_trials && run->program.needs_trials)
+        example_refuse("this analysis needs trials; give --trials");
+    if (!has_trials && settings->condition != NULL)
+        example_refuse("--condition groups trials; give --trials too");
+    if (settings->trials != NULL)
+        run->trials = read_intervals(settings->trials);
+    if (settings->units != NULL)
+        example_check(ncorr_units_read(run->ctx, settings->units, &run->listed_units));
+    read_spikes();
+    if (run->trials != NULL) {
+        warn_of_stray_trials();
+        group_and_window_trials();
+    } else if (!isnan(settings->window[0])) {
+        restrict_to(&settings->window[0], &settings->window[1], 1);
+    }
+    if (settings->epochs != NULL)
+        restrict_to_epochs();
+    if (settings->keep != NULL) {
+        const int length = (int)strcspn(settings->keep, "=");
+        keep_units(example_text("%.*s", length, settings->keep), settings->keep + length + 1,
+                   -INFINITY);
+    }
+    if (settings->min_rate > -INFINITY)
+        keep_units(NULL, NULL, settings->min_rate);
+}
+
+void example_load_matrix(void)
+{
+    example_check(ncorr_array_read(run->ctx, settings->input, &run->matrix));
+    if (ncorr_array_rank(run->matrix) != 2)
+        example_fail("%s has %zu axes; give a matrix, which has 2", settings->input,
+                     ncorr_array_rank(run->matrix));
+    const size_t rows = ncorr_array_shape(run->matrix)[0];
+    if (ncorr_array_length(run->matrix) == 0)
+        example_fail("%s is an empty matrix", settings->input);
+    if (settings->units != NULL)
+        example_check(ncorr_units_read(run->ctx, settings->units, &run->listed_units));
+    else
+        example_check(ncorr_table_create(run->ctx, rows, &run->listed_units));
+    if (ncorr_table_row_count(run->listed_units) != rows)
+        example_fail("%s has %zu rows but %s has %zu units; list one unit for each row",
+                     settings->input, rows, settings->units,
+                     ncorr_table_row_count(run->listed_units));
+    if (ncorr_table_integers(run->listed_units, "unit_id") == NULL) {
+        int64_t *ids = example_allocate(rows, sizeof *ids);
+        for (size_t row = 0; row < rows; row++)
+            ids[row] = (int64_t)row;
+        example_check(ncorr_table_set_integers(run->ctx, run->listed_units, "unit_id", ids, rows));
+    }
+}

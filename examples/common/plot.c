@@ -1,0 +1,201 @@
+/* Draws report.png with gnuplot. Data goes through files, and no shell is involved. */
+#include "internal.h"
+
+#include <fcntl.h>
+#include <sys/stat.h>
+#include <sys/wait.h>
+
+#define FOLDER ".plot"
+
+enum { NOT_INSTALLED = 127, LONGEST_TEXT = 200, LINE_SIZE = 512 };
+
+static const char *variables = "";
+
+static FILE *open_input(const char *name)
+{
+    (void)mkdir(example_staged_path(FOLDER), 0700);
+    FILE *file = fopen(example_staged_path(example_text(FOLDER "/%s", name)), "w");
+    if (file == NULL)
+        example_fail("cannot write the figure's data: %s", strerror(errno));
+    return file;
+}
+
+static void close_input(FILE *file)
+{
+    const bool failed = ferror(file);
+    if (fclose(file) != 0 || failed)
+        example_fail("cannot write the figure's data: %s", strerror(errno));
+}
+
+/* Without what ends a string or a cell, escapes, runs a command or expands a macro. */
+static void make_inert(const char *text, char inert[LONGEST_TEXT + 1])
+{
+    size_t length = strnlen(text, LONGEST_TEXT);
+    while (length > 0 && (text[length] & 0xC0) == 0x80)
+        length--; /* Cut between UTF-8 characters. */
+    for (size_t k = 0; k < length; k++)
+        inert[k] = (unsigned char)text[k] < ' ' || strchr("\"'`\\@", text[k]) ? ' ' : text[k];
+    inert[length] = '\0';
+}
+
+static void put_text(FILE *file, const char *text)
+{
+    char inert[LONGEST_TEXT + 1];
+    make_inert(text, inert);
+    (void)fprintf(file, "\"%s\"", inert);
+}
+
+static void put_number(FILE *file, double value, int digits)
+{
+    if (isfinite(value))
+        (void)fprintf(file, "%.*g", digits, value);
+    else
+        (void)fputs("NaN", file);
+}
+
+void example_plot_table(const char *name, const ncorr_table *table)
+{
+    if (example_run.settings.no_plot)
+        return;
+    FILE *file = open_input(name);
+    const size_t columns = ncorr_table_column_count(table);
+    for (size_t c = 0; c < columns; c++) {
+        put_text(file, ncorr_table_column_name(table, c));
+        (void)fputc(c + 1 < columns ? '\t' : '\n', file);
+    }
+    for (size_t row = 0; row < ncorr_table_row_count(table); row++)
+        for (size_t c = 0; c < columns; c++) {
+            const char *column = ncorr_table_column_name(table, c);
+            const double *numbers = ncorr_table_numbers(table, column);
+            if (numbers != NULL)
+                put_number(file, numbers[row], 15);
+            else
+                put_text(file, ncorr_table_texts(table, column)[row]);
+            (void)fputc(c + 1 < columns ? '\t' : '\n', file);
+        }
+    close_input(file);
+}
+
+void example_plot_matrix(const char *name, const double *values, size_t rows, size_t columns)
+{
+    if (example_run.settings.no_plot)
+        return;
+    FILE *file = open_input(name);
+    for (size_t k = 0; k < rows * columns; k++) {
+        put_number(file, values[k], 6);
+        (void)fputc((k + 1) % columns ? '\t' : '\n', file);
+    }
+    close_input(file);
+}
+
+void example_plot_number(const char *name, double value)
+{
+    variables = isfinite(value) ? example_text("%s%s = %.17g\n", variables, name, value)
+                                : example_text("%s%s = NaN\n", variables, name);
+}
+
+void example_plot_text(const char *name, const char *text)
+{
+    char inert[LONGEST_TEXT + 1];
+    make_inert(text ? text : "", inert);
+    variables = example_text("%s%s = '%s'\n", variables, name, inert);
+}
+
+/* `path` up to and with its last slash. */
+static const char *folder_of(const char *path)
+{
+    const char *slash = strrchr(path, '/');
+    return example_text("%.*s", slash ? (int)(slash + 1 - path) : 0, path);
+}
+
+/* Looks in NCORR_PLOTS, beside the program, and beside the source; never in the working folder. */
+static FILE *open_script(void)
+{
+    char executable[4096] = "";
+    if (readlink("/proc/self/exe", executable, sizeof executable - 1) <= 0)
+        (void)snprintf(executable, sizeof executable, "%s", example_run.command);
+    const char *home = folder_of(executable);
+    const char *folders[] = {getenv("NCORR_PLOTS"), *home ? example_text("%splots", home) : NULL,
+                             example_text("%s%s../plots",
+                                          __FILE__[0] == '/' ? ""
+                                          : *home            ? home
+                                                             : "/",
+                                          folder_of(__FILE__))};
+    for (size_t k = 0; k < sizeof folders / sizeof *folders; k++) {
+        FILE *script =
+            folders[k] == NULL
+                ? NULL
+                : fopen(example_text("%s/%s.gp", folders[k], example_run.program.name), "r");
+        if (script != NULL)
+            return script;
+    }
+    return NULL;
+}
+
+/* Returns gnuplot's exit status, or -1. */
+static int run_gnuplot(const char *folder)
+{
+    const pid_t child = fork();
+    if (child == 0) {
+        const int log = chdir(folder) == 0 ? open(".log", O_WRONLY | O_CREAT, 0600) : -1;
+        if (log < 0 || dup2(log, STDOUT_FILENO) < 0 || dup2(log, STDERR_FILENO) < 0 ||
+            dup2(open("/dev/null", O_RDONLY), STDIN_FILENO) < 0)
+            _exit(1);
+        (void)execlp("gnuplot", "gnuplot", "--default-settings", ".setup", "report.gp",
+                     (char *)NULL);
+        _exit(NOT_INSTALLED);
+    }
+    int status = 0;
+    return child > 0 && waitpid(child, &status, 0) == child && WIFEXITED(status)
+               ? WEXITSTATUS(status)
+               : -1;
+}
+
+/* gnuplot's last line says what went wrong. */
+static void report_failure(void)
+{
+    char line[LINE_SIZE], last[LINE_SIZE] = "no message";
+    FILE *log = fopen(example_staged_path(FOLDER "/.log"), "r");
+    while (log != NULL && fgets(line, sizeof line, log) != NULL)
+        if (line[strspn(line, " \t\n")] != '\0')
+            (void)snprintf(last, sizeof last, "%.*s", (int)strcspn(line, "\n"), line);
+    if (log != NULL)
+        (void)fclose(log);
+    example_warn("report.png is not drawn, because gnuplot failed: %s", last);
+}
+
+void example_plot(int width, int height)
+{
+    if (example_run.settings.no_plot)
+        return;
+    FILE *script = open_script();
+    if (script == NULL) {
+        example_warn("report.png is not drawn: put plots/%s.gp beside the program, or name its "
+                     "folder in NCORR_PLOTS",
+                     example_run.program.name);
+        return;
+    }
+    FILE *file = open_input("report.gp");
+    for (int c; (c = fgetc(script)) != EOF;)
+        (void)fputc(c, file);
+    (void)fclose(script);
+    close_input(file);
+    file = open_input(".setup");
+    (void)fprintf(file,
+                  "set encoding utf8\n"
+                  "set terminal pngcairo size %d,%d noenhanced font 'sans,11'\n"
+                  "set output 'report.png'\n"
+                  "set datafile separator tab\n%s",
+                  width, height, variables);
+    close_input(file);
+
+    const int status = run_gnuplot(example_staged_path(FOLDER));
+    const char *drawn = example_staged_path(FOLDER "/report.png");
+    struct stat image;
+    if (status == NOT_INSTALLED)
+        example_warn("report.png is not drawn, because gnuplot is not installed");
+    else if (status != 0 || stat(drawn, &image) != 0 || image.st_size == 0)
+        report_failure();
+    else if (rename(drawn, example_staged_path("report.png")) != 0)
+        example_fail("cannot write report.png: %s", strerror(errno));
+}

@@ -1,0 +1,196 @@
+/* The start and end of a run, its messages, and its memory. */
+#include "internal.h"
+
+#include <stdarg.h>
+
+example_state example_run;
+
+typedef struct block {
+    struct block *next;
+    max_align_t memory[];
+} block;
+
+static block *blocks;
+static int shown_percent = -1; /* of the progress line on the terminal */
+
+static void clear_progress(void)
+{
+    if (shown_percent >= 0)
+        (void)fputs("\r\033[K", stderr);
+    shown_percent = -1;
+}
+
+static int show_progress(void *data, const char *stage, double fraction)
+{
+    (void)data;
+    const int percent = (int)(100 * fraction);
+    if (fraction >= 1) {
+        clear_progress();
+    } else if (percent != shown_percent) {
+        (void)fprintf(stderr, "\r\033[K%s %d%%", stage, percent);
+        shown_percent = percent;
+    }
+    return 0;
+}
+
+__attribute__((format(printf, 2, 0))) static void say(const char *kind, const char *format,
+                                                      va_list values)
+{
+    char line[2048];
+    (void)vsnprintf(line, sizeof line, format, values);
+    for (char *c = line; *c; c++)
+        if ((unsigned char)*c < ' ')
+            *c = ' ';
+    clear_progress();
+    (void)fflush(stdout);
+    (void)fprintf(stderr, "%s: %s%s\n", example_run.program.name, kind, line);
+}
+
+void example_warn(const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    if (!example_run.program.quiet)
+        say("warning: ", format, values);
+    va_end(values);
+}
+
+static void show_warning(void *data, const char *message)
+{
+    (void)data;
+    example_warn("%s", message);
+}
+
+void example_fail(const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    say("", format, values);
+    va_end(values);
+    exit(example_close(1));
+}
+
+void example_refuse(const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    say("", format, values);
+    va_end(values);
+    exit(example_close(2));
+}
+
+void example_check(ncorr_status status)
+{
+    if (status != NCORR_OK)
+        example_fail("%s", example_run.ctx ? ncorr_context_error(example_run.ctx)
+                                           : ncorr_status_text(status));
+}
+
+void *example_allocate(size_t count, size_t size)
+{
+    block *added = NULL;
+    if (size == 0 || count <= (PTRDIFF_MAX - sizeof *added) / size)
+        added = calloc(1, sizeof *added + count * size);
+    if (added == NULL)
+        example_fail("out of memory: could not allocate %.3g MB",
+                     (double)count * (double)size / 1e6);
+    added->next = blocks;
+    blocks = added;
+    return added->memory;
+}
+
+char *example_text(const char *format, ...)
+{
+    va_list values;
+    va_start(values, format);
+    const size_t size = (size_t)vsnprintf(NULL, 0, format, values) + 1;
+    va_end(values);
+    char *text = example_allocate(size, 1);
+    va_start(values, format);
+    (void)vsnprintf(text, size, format, values);
+    va_end(values);
+    return text;
+}
+
+static const ncorr_table *current_units(void)
+{
+    return example_run.spikes ? ncorr_spikes_units(example_run.spikes) : example_run.listed_units;
+}
+
+ncorr_table *example_unit_table(const char *columns)
+{
+    ncorr_context *ctx = example_run.ctx;
+    ncorr_table *all = NULL, *chosen = NULL;
+    example_check(ncorr_table_copy(ctx, current_units(), NULL, &all));
+    const size_t rows = ncorr_table_row_count(all);
+    const char **empty = example_allocate(rows, sizeof *empty);
+    for (char *name = strtok(example_text("%s", columns), ", "); name; name = strtok(NULL, ", "))
+        if (ncorr_table_column_type(all, name) == NCORR_COLUMN_ABSENT)
+            example_check(ncorr_table_set_texts(ctx, all, name, empty, rows));
+    if (ncorr_table_texts(all, "unit_name") != NULL)
+        columns = example_text("%s,unit_name", columns);
+    example_check(ncorr_table_copy(ctx, all, columns, &chosen));
+    ncorr_table_free(all);
+    return chosen;
+}
+
+example example_start(const example_program *program, int argc, char **argv)
+{
+    example_state *run = &example_run;
+    const example_settings *settings = &run->settings;
+    run->program = *program;
+    run->command = argv[0];
+    example_parse_arguments(argc, argv);
+
+    example_check(ncorr_context_create(NULL, &run->ctx));
+    example_check(ncorr_context_set_threads(run->ctx, settings->threads));
+    const size_t megabytes = settings->memory_mb;
+    example_check(ncorr_context_set_memory_budget(
+        run->ctx, megabytes < SIZE_MAX / 1000000 ? megabytes * 1000000 : SIZE_MAX));
+    example_check(ncorr_context_set_warning_callback(run->ctx, show_warning, NULL));
+    if (!program->quiet && isatty(STDERR_FILENO))
+        example_check(ncorr_context_set_progress_callback(run->ctx, show_progress, NULL));
+
+    if (!program->no_out_dir)
+        example_open_output();
+    if (program->input == EXAMPLE_RECORDING)
+        example_load_recording();
+    else if (program->input == EXAMPLE_MATRIX)
+        example_load_matrix();
+    return (example){.ctx = run->ctx,
+                     .spikes = run->spikes,
+                     .trials = run->trials,
+                     .matrix = run->matrix,
+                     .units = current_units(),
+                     .unit_count = ncorr_table_row_count(current_units()),
+                     .input = settings->input,
+                     .out_dir = settings->out_dir,
+                     .seed = settings->seed,
+                     .plot = !settings->no_plot};
+}
+
+int example_close(int status)
+{
+    clear_progress();
+    example_discard_output();
+    ncorr_spikes_free(example_run.spikes);
+    ncorr_trials_free(example_run.trials);
+    ncorr_array_free(example_run.matrix);
+    ncorr_table_free(example_run.listed_units);
+    ncorr_context_free(example_run.ctx);
+    example_run = (example_state){0};
+    while (blocks != NULL) {
+        block *next = blocks->next;
+        free(blocks);
+        blocks = next;
+    }
+    return status;
+}
+
+int example_finish(void)
+{
+    example_commit_output();
+    if (fflush(stdout) != 0 || ferror(stdout))
+        example_fail("cannot write to standard output: %s", strerror(errno));
+    return example_close(0);
+}
