@@ -43,7 +43,10 @@ typedef struct ncorr_simulation_options {
 
     double driver_share; /**< Share of the units that are drivers. Default 0.3. */
     double driven_share; /**< Share that are driven; the rest are weak. Default 0.35. */
-    /** Share of these units' spikes in common volleys, up to 0.6. Default 0.32; off at 0. */
+    /**
+     * Share of spikes that a driver or driven unit of mean rate fires in common volleys. Quieter
+     * units give more, up to 0.6. Default 0.37; off at 0.
+     */
     double module_strength;
     double volley_rate;   /**< Default 20 a second. */
     double volley_spread; /**< SD of a spike's time within its volley. Default 0.002 s. */

@@ -27,7 +27,7 @@ void ncorr_simulation_options_init(ncorr_simulation_options *options, size_t siz
                                                .fluctuation_time = 0.3,
                                                .driver_share = 0.3,
                                                .driven_share = 0.35,
-                                               .module_strength = 0.32,
+                                               .module_strength = 0.37,
                                                .volley_rate = 20,
                                                .volley_spread = 0.002,
                                                .module_delay = 0.006,
@@ -59,7 +59,7 @@ static ncorr_status check_options(ncorr_context *ctx, const ncorr_simulation_opt
     NCI_CHECK_OPTION(ctx, options, fluctuation_time, NCI_FLUCTUATION_STEP, 1e6);
     NCI_CHECK_OPTION(ctx, options, driver_share, 0, 1);
     NCI_CHECK_OPTION(ctx, options, driven_share, 0, 1 + 1e-12 - options->driver_share);
-    NCI_CHECK_OPTION(ctx, options, module_strength, 0, 0.6);
+    NCI_CHECK_OPTION(ctx, options, module_strength, 0, NCI_MAX_VOLLEY_SHARE);
     NCI_CHECK_OPTION(ctx, options, volley_rate, 1e-3, 1e4);
     NCI_CHECK_OPTION(ctx, options, volley_spread, 0, 1);
     NCI_CHECK_OPTION(ctx, options, module_delay, 0, 1);

@@ -9,6 +9,9 @@
 /* Seconds between samples of the shared fluctuation. */
 #define NCI_FLUCTUATION_STEP 0.01
 
+/* Leaves enough other spikes for the strongest link to pass on. */
+#define NCI_MAX_VOLLEY_SHARE 0.6
+
 /* Each ingredient has its own streams, so turning one off leaves the plan of the others alone. */
 enum {
     NCI_USE_UNITS = 0x4d00,
@@ -27,6 +30,7 @@ typedef struct nci_planted_unit {
     size_t area;
     double position; /* within its area: 0 at the surface, 1 at the bottom */
     nci_role role;
+    double volley_share;
     double rate;
     double latency;
     double direction; /* radians */

@@ -30,11 +30,6 @@ typedef struct firing {
     double amplitude; /* its sustained level in baseline rates; 0 between responses */
 } firing;
 
-static double volley_share(const nci_simulation *simulation, size_t unit)
-{
-    return simulation->units[unit].role == NCI_ROLE_WEAK ? 0 : simulation->options.module_strength;
-}
-
 /* The mean of exp(concentration x (cos - 1)) around the circle. */
 static double von_mises_mean(double concentration)
 {
@@ -147,7 +142,7 @@ static ncorr_status fire_unit(ncorr_context *ctx, const nci_simulation *simulati
                 .random = nci_random_substream(options->seed, NCI_USE_FIRING, unit),
                 .trains = trains,
                 .stop = stop,
-                .volley_share = volley_share(simulation, unit),
+                .volley_share = planted->volley_share,
                 .delay = planted->role == NCI_ROLE_DRIVEN ? options->module_delay : 0};
     const double mean_tuning = von_mises_mean(options->tuning);
     double done = 0;
@@ -172,7 +167,8 @@ static ncorr_status transmit(ncorr_context *ctx, const nci_simulation *simulatio
 {
     const nci_link *link = &simulation->links[index];
     nci_random random = nci_random_substream(simulation->options.seed, NCI_USE_TRANSMISSION, index);
-    const double probability = link->transmission / (1 - volley_share(simulation, link->source));
+    const double probability =
+        link->transmission / (1 - simulation->units[link->source].volley_share);
     for (size_t k = 0; k < count; k++) {
         if (source[k] < 0 || !nci_draw_bernoulli(&random, probability))
             continue;

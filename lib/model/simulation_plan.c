@@ -52,9 +52,13 @@ static ncorr_status assign_roles(ncorr_context *ctx, nci_simulation *simulation)
         ranks[k] = (double)simulation->units[shuffled[k]].area / (double)options->area_count +
                    0.35 * nci_random_normal(&random);
     nci_order_doubles(ranks, members, order, order + members);
-    for (size_t k = 0; k < members; k++)
-        simulation->units[shuffled[order[k]]].role =
-            k < drivers ? NCI_ROLE_DRIVER : NCI_ROLE_DRIVEN;
+    for (size_t k = 0; k < members; k++) {
+        nci_planted_unit *member = &simulation->units[shuffled[order[k]]];
+        member->role = k < drivers ? NCI_ROLE_DRIVER : NCI_ROLE_DRIVEN;
+        /* A weight grows with the root of each rate; this gives quiet members as much. */
+        const double boost = member->rate > 0 ? sqrt(options->baseline_rate / member->rate) : 1;
+        member->volley_share = fmin(options->module_strength * boost, NCI_MAX_VOLLEY_SHARE);
+    }
     return NCORR_OK;
 }
 
