@@ -193,16 +193,216 @@ NCORR_API const double *ncorr_consensus_features(const ncorr_consensus *consensu
 NCORR_API void ncorr_consensus_free(ncorr_consensus *consensus);
 
 /** @}
- * @name Judging clusters
+ * @name Spectral methods
  * @{ */
+
+/** Settings of spectral clustering and biclustering. */
+typedef struct ncorr_spectral_options {
+    uint64_t size;       /**< Set by ncorr_spectral_options_init(). */
+    uint64_t neighbours; /**< Clustering links each row to this many others. Default 9. */
+    uint64_t vectors;    /**< Biclustering looks at this many singular vectors. Default 6. */
+    uint64_t best;       /**< Of those it keeps the ones most like steps. Default 3. */
+    uint64_t restarts;   /**< Of k-means. Default 10. */
+    uint64_t seed;       /**< Default 0. */
+} ncorr_spectral_options;
+
+/** Sets the defaults, which are scikit-learn's, as in Jia et al. 2022. Pass `sizeof *options`. */
+NCORR_API void ncorr_spectral_options_init(ncorr_spectral_options *options, size_t size);
+
+/**
+ * Writes each row's cluster by the normalised cut (Shi and Malik 2000) of the graph of nearest
+ * neighbours. Warns if the graph falls into more pieces than @p clusters. Cost: rows^3.
+ */
+NCORR_API ncorr_status ncorr_spectral_cluster(ncorr_context *ctx, const double *matrix, size_t rows,
+                                              size_t columns, size_t clusters,
+                                              const ncorr_spectral_options *options,
+                                              int64_t *labels, size_t capacity);
+
+/**
+ * Finds a checkerboard of @p row_clusters x @p column_clusters blocks (Kluger et al. 2003, with
+ * bistochastic scaling). Writes the cluster of each row, then of each column, so @p labels takes
+ * `rows + columns` values. Fails with #NCORR_ERROR_DATA if the matrix is only the product of a
+ * column and a row. Cost: as PCA.
+ */
+NCORR_API ncorr_status ncorr_spectral_bicluster(ncorr_context *ctx, const double *matrix,
+                                                size_t rows, size_t columns, size_t row_clusters,
+                                                size_t column_clusters,
+                                                const ncorr_spectral_options *options,
+                                                int64_t *labels, size_t capacity);
+
+/** Settings of a spectrum's controls. */
+typedef struct ncorr_spectrum_options {
+    uint64_t size;     /**< Set by ncorr_spectrum_options_init(). */
+    uint64_t controls; /**< Matrices of each kind. Default 99, so that p can reach 0.01. */
+    uint64_t seed;     /**< Default 0. */
+    /**
+     * For a graph's square matrix. Non-zero shuffles entries (i, j) and (j, i) as a pair and leaves
+     * the diagonal, so that symmetry or antisymmetry does not count as structure. Default 0.
+     */
+    int64_t keep_pairs;
+} ncorr_spectrum_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_spectrum_options_init(ncorr_spectrum_options *options, size_t size);
+
+/**
+ * Tests for structure as in Jia et al. 2022: subtracts the mean of all entries, then compares the
+ * singular values with those of the entries shuffled, and of independent normal ones of equal SD.
+ *
+ * The table has a row for each singular value, descending: `component` (from 1), `singular_value`,
+ * `explained` (its square's share of the sum of squares), `shuffled` and `random` (the controls'
+ * mean share), `shuffled_max` (the highest share in a shuffle) and `p` (that a shuffle reaches
+ * `explained`). Fails with #NCORR_ERROR_DATA if all entries are equal. Cost: 2 x controls PCAs.
+ */
+NCORR_API ncorr_status ncorr_spectrum_compute(ncorr_context *ctx, const double *matrix, size_t rows,
+                                              size_t columns, const ncorr_spectrum_options *options,
+                                              ncorr_table **out);
+
+/** @}
+ * @name t-SNE
+ * @{ */
+
+/** Rows placed in two or three dimensions so that neighbours stay close. */
+typedef struct ncorr_tsne ncorr_tsne;
+
+/** Settings of t-SNE. */
+typedef struct ncorr_tsne_options {
+    uint64_t size;       /**< Set by ncorr_tsne_options_init(). */
+    uint64_t dimensions; /**< 2 or 3. Default 3. */
+    double perplexity;   /**< A row's effective number of neighbours. Default 30. */
+    uint64_t iterations; /**< Default 1000. */
+    /** The first iterations, in which attraction is multiplied by `exaggeration`. Default 250. */
+    uint64_t early_iterations;
+    double exaggeration;  /**< Default 12. */
+    double learning_rate; /**< Default 0: `max(rows / exaggeration / 4, 50)`, as in scikit-learn. */
+    /** A cell repels as one point if its width is below this times its distance; 0 is exact. */
+    double angle;
+    uint64_t seed; /**< Of the noise in the start. Default 0. */
+    /** Of the t kernel: 1 (default), or 2, which scikit-learn uses for three dimensions. */
+    int32_t degrees_of_freedom;
+    /** Non-zero starts from noise alone. Default 0: from the principal components. */
+    int32_t random_start;
+} ncorr_tsne_options;
+
+/** Sets the defaults: the dimensions and perplexity of Trepka et al. 2022, and an angle of 0.5. */
+NCORR_API void ncorr_tsne_options_init(ncorr_tsne_options *options, size_t size);
+
+/**
+ * Embeds the rows by Barnes-Hut t-SNE (van der Maaten 2014), from the Euclidean distances to each
+ * row's 3 x perplexity nearest neighbours. The descent amplifies rounding, so coordinates differ
+ * between CPU levels. Fails with #NCORR_ERROR_DATA unless there are more rows than the perplexity,
+ * and with #NCORR_ERROR_NUMERIC if the learning rate makes it diverge.
+ * Cost: rows^2 x columns once, then rows log rows an iteration.
+ */
+NCORR_API ncorr_status ncorr_tsne_compute(ncorr_context *ctx, const double *matrix, size_t rows,
+                                          size_t columns, const ncorr_tsne_options *options,
+                                          ncorr_tsne **out);
+
+/** Number of dimensions. */
+NCORR_API size_t ncorr_tsne_dimensions(const ncorr_tsne *tsne);
+
+/** The coordinates, rows x dimensions. */
+NCORR_API const double *ncorr_tsne_embedding(const ncorr_tsne *tsne);
+
+/** The Kullback-Leibler divergence that remains, in nats. */
+NCORR_API double ncorr_tsne_divergence(const ncorr_tsne *tsne);
+
+/** Frees an embedding. */
+NCORR_API void ncorr_tsne_free(ncorr_tsne *tsne);
+
+/** @}
+ * @name Judging clusters
+ * Labels are any integers, one a row.
+ * @{ */
+
+/** How far apart two rows are. */
+typedef enum ncorr_distance {
+    NCORR_DISTANCE_EUCLIDEAN = 0, /**< scikit-learn's default for silhouettes. */
+    NCORR_DISTANCE_SQUARED = 1    /**< Its square: MATLAB's default, used by Trepka et al. 2022. */
+} ncorr_distance;
 
 /**
  * The adjusted Rand index (Hubert and Arabie 1985) of two labellings of @p count items: 1 for the
- * same partition, about 0 by chance. Labels are any integers. Cost: count log count.
+ * same partition, about 0 by chance. Cost: count log count.
  */
 NCORR_API ncorr_status ncorr_labels_adjusted_rand(ncorr_context *ctx, const int64_t *first,
                                                   const int64_t *second, size_t count,
                                                   double *index);
+
+/** The share of the variance that lies between clusters; NaN if all rows are equal. */
+NCORR_API ncorr_status ncorr_labels_explained(ncorr_context *ctx, const double *matrix, size_t rows,
+                                              size_t columns, const int64_t *labels, double *share);
+
+/**
+ * Writes each row's silhouette (Rousseeuw 1987), from -1 to 1; their mean is the silhouette score.
+ * A row alone in its cluster has 0, and with a single cluster all are NaN.
+ * Cost: rows^2 x columns, or rows x clusters x columns for squared distances.
+ */
+NCORR_API ncorr_status ncorr_labels_silhouette(ncorr_context *ctx, const double *matrix,
+                                               size_t rows, size_t columns, const int64_t *labels,
+                                               ncorr_distance distance, double *silhouettes,
+                                               size_t capacity);
+
+/**
+ * How well each cluster stands apart from all other rows, as in Jia et al. 2022. The table has a
+ * row for each cluster, by ascending `label`, with `size`, `d_prime` (along Fisher's discriminant)
+ * and `hit_rate` (the share of its rows' nearest @p neighbours that are in it; the paper takes 3).
+ * The discriminant is fitted to the same rows, so d' grows with the number of columns even for
+ * arbitrary labels. Cost: rows^2 x columns.
+ */
+NCORR_API ncorr_status ncorr_labels_separation(ncorr_context *ctx, const double *matrix,
+                                               size_t rows, size_t columns, const int64_t *labels,
+                                               size_t neighbours, ncorr_table **out);
+
+/** @}
+ * @name Choosing the number of clusters
+ * @{ */
+
+/** k-means for each k from 1 up, with the criteria for choosing among them. */
+typedef struct ncorr_k_scan ncorr_k_scan;
+
+/** Rules for choosing k. */
+typedef enum ncorr_k_criterion {
+    /** Where the logarithm of the inertia bends most. It cannot choose 1. */
+    NCORR_K_ELBOW = 0,
+    /** The smallest k whose gap (Tibshirani et al. 2001) no larger k beats by `gap_errors`. */
+    NCORR_K_GAP = 1,
+    NCORR_K_DENSITY = 2,   /**< The lowest f(k) of Pham et al. 2005. */
+    NCORR_K_SILHOUETTE = 3 /**< The highest mean silhouette. It cannot choose 1. */
+} ncorr_k_criterion;
+
+/** Settings of a scan. */
+typedef struct ncorr_k_scan_options {
+    uint64_t size;           /**< Set by ncorr_k_scan_options_init(). */
+    uint64_t max_clusters;   /**< Default 10. The scan ends sooner if the rows allow no more. */
+    uint64_t restarts;       /**< Of k-means++, for the data and each reference. Default 10. */
+    uint64_t max_iterations; /**< Of one run. Default 300. */
+    /** Uniform data sets, in the box of the principal axes. Default 20; 0 leaves the gap out. */
+    uint64_t references;
+    double gap_errors; /**< The standard errors by which a gap must be larger. Default 2. */
+    uint64_t seed;     /**< Default 0. */
+    int64_t distance;  /**< The silhouette's ::ncorr_distance. Default #NCORR_DISTANCE_EUCLIDEAN. */
+} ncorr_k_scan_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_k_scan_options_init(ncorr_k_scan_options *options, size_t size);
+
+/** Scans k. Cost: (1 + references) x max_clusters calls of k-means, and the silhouettes. */
+NCORR_API ncorr_status ncorr_k_scan_compute(ncorr_context *ctx, const double *matrix, size_t rows,
+                                            size_t columns, const ncorr_k_scan_options *options,
+                                            ncorr_k_scan **out);
+
+/** A row for each `k`: `inertia`, `explained`, `gap`, `gap_error`, `density` and `silhouette`. */
+NCORR_API const ncorr_table *ncorr_k_scan_table(const ncorr_k_scan *scan);
+
+/** The k that a criterion chooses, or 0 if it has nothing to go on. */
+NCORR_API size_t ncorr_k_scan_choice(const ncorr_k_scan *scan, ncorr_k_criterion criterion);
+
+/** The clustering into @p clusters. It belongs to @p scan: do not free it. */
+NCORR_API const ncorr_kmeans *ncorr_k_scan_kmeans(const ncorr_k_scan *scan, size_t clusters);
+
+/** Frees a scan. */
+NCORR_API void ncorr_k_scan_free(ncorr_k_scan *scan);
 
 /** @} */
 

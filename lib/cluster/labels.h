@@ -6,9 +6,16 @@
 /* Renumbers labels, which lie in 0 .. bound-1, in the order of their first rows. */
 ncorr_status nci_labels_renumber(ncorr_context *ctx, int64_t *labels, size_t count, size_t bound);
 
-/* Any integers as ranks 0 .. *distinct-1, in `pool`. */
-ncorr_status nci_labels_rank(ncorr_context *ctx, nci_pool *pool, const int64_t *labels,
-                             size_t count, int64_t **ranks, size_t *distinct);
+/* A caller's labels, which are any integers, as clusters numbered by ascending label. */
+typedef struct nci_partition {
+    size_t clusters;
+    int64_t *of_row;
+    int64_t *labels; /* of each cluster */
+    int64_t *sizes;
+} nci_partition;
+
+ncorr_status nci_partition_create(ncorr_context *ctx, nci_pool *pool, const int64_t *labels,
+                                  size_t count, nci_partition *partition);
 
 /*
  * Sets each cluster's mean (clusters x columns) and the sum of squared distances to these means.
