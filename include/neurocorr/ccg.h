@@ -143,7 +143,7 @@ NCORR_API double ncorr_ccg_bin_width(const ncorr_ccg *ccg);
 /** The values, rows x columns x lags. A scaled value is NaN where a unit is silent. */
 NCORR_API const double *ncorr_ccg_values(const ncorr_ccg *ccg);
 
-/** Spikes of the rows' and columns' units that lay outside the trials or their observed time. */
+/** Spikes of the rows' and columns' units that lay outside every trial or whole bin. */
 NCORR_API size_t ncorr_ccg_left_out(const ncorr_ccg *ccg);
 
 /** Frees correlograms. */

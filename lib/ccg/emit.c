@@ -1,0 +1,190 @@
+#include "ccg/emit.h"
+
+#include "ccg/scale.h"
+
+void nci_emitter_reserve(nci_reserver *reserver, const nci_tile_limits *limits,
+                         nci_emitter *emitter)
+{
+    NCI_RESERVE(reserver, emitter->slots, 2 * limits->lags);
+    NCI_RESERVE(reserver, emitter->values, limits->lags);
+    NCI_RESERVE(reserver, emitter->lag_factors, limits->lags);
+}
+
+/* What is left to apply at each lag of the result; NaN where the trains never overlap. */
+static void set_lag_factors(const nci_emitter *emitter, const nci_tile *tile)
+{
+    const nci_plan *plan = tile->plan;
+    const double to_centre = plan->binning == NCORR_BINNING_EDGE ? 0.5 : 0;
+    const double seconds = nci_scale_overlap(tile, 0) * nci_plan_bin_width(plan);
+    for (size_t k = 0; k < plan->lag_count; k++) {
+        double factor = 1;
+        if (plan->scale == NCORR_SCALE_RATE) {
+            const double overlap =
+                nci_scale_overlap(tile, (double)k - (double)plan->max_lag + to_centre);
+            factor = overlap == 0 ? NAN : plan->timeline.exact ? seconds / overlap : 1;
+        }
+        emitter->lag_factors[k] = factor;
+    }
+}
+
+/* Slots [first, first + count) of a pair, averaged over the groups, to every `step`th of `to`. */
+static void read_slots(const nci_tile *tile, size_t row, size_t column, size_t first, size_t count,
+                       double *to, ptrdiff_t step)
+{
+    const size_t stride = tile->stride;
+    const double *sums = nci_tile_sums(tile, row, first) + column;
+    if (tile->factors.per_slot) {
+        const double *defined = tile->defined + (sums - tile->sums);
+        for (size_t k = 0; k < count; k++)
+            to[(ptrdiff_t)k * step] =
+                defined[k * stride] > 0 ? sums[k * stride] / defined[k * stride] : NAN;
+        return;
+    }
+    const double groups = tile->defined[row * stride + column];
+    const bool summed = tile->plan->scale == NCORR_SCALE_COUNTS || tile->plan->timeline.exact;
+    const double factor = summed ? 1 : groups > 0 ? 1 / groups : NAN;
+    for (size_t k = 0; k < count; k++)
+        to[(ptrdiff_t)k * step] = sums[k * stride] * factor;
+}
+
+static void read_binned(const nci_emitter *emitter, const nci_tile *tile, size_t row, size_t column)
+{
+    const size_t reach = (size_t)tile->plan->max_lag;
+    double *centre = emitter->slots + reach;
+    if (nci_tile_is_diagonal(tile))
+        read_slots(tile, column, row, 0, reach + 1, centre, -1);
+    read_slots(tile, row, column, 0, tile->lags, centre + tile->first_lag, 1);
+}
+
+double nci_weight_of(const double *zero_lag, size_t reach, double summed)
+{
+    size_t lags = 0;
+    for (; lags < reach && !isnan(zero_lag[lags + 1]); lags++)
+        summed += zero_lag[lags + 1] - *(zero_lag - lags - 1);
+    return lags > 0 ? summed / (double)lags : NAN;
+}
+
+static double read_weight(const nci_emitter *emitter, const nci_tile *tile, size_t row,
+                          size_t column)
+{
+    const size_t reach = (size_t)tile->plan->max_lag;
+    double summed = tile->weights[row * tile->stride + column];
+    if (nci_tile_is_diagonal(tile))
+        summed -= tile->weights[column * tile->stride + row];
+    read_binned(emitter, tile, row, column);
+    for (size_t lag = 1; lag <= reach; lag++)
+        emitter->slots[reach + lag] *= emitter->lag_factors[reach + lag];
+    return nci_weight_of(emitter->slots + reach, reach,
+                         summed / tile->defined[row * tile->stride + column]);
+}
+
+/* Fills `slots` with both planes over all lags: inside[k], then on_edge[k], for k from -max_lag. */
+static void read_histogram(const nci_emitter *emitter, const nci_tile *tile, size_t row,
+                           size_t column)
+{
+    const nci_plan *plan = tile->plan;
+    const size_t reach = (size_t)plan->max_lag;
+    double *inside = emitter->slots + reach;
+    double *on_edge = inside + 2 * reach + 2;
+    const bool edge = plan->binning == NCORR_BINNING_EDGE;
+    if (nci_tile_is_diagonal(tile)) {
+        /* Mirrored, a bin's lower edge is the next bin's; an odd centred bin has no shared edge. */
+        const bool shared_edge = !edge && plan->timeline.bin_ticks % 2 == 0;
+        read_slots(tile, column, row, !edge, reach, inside - 1, -1);
+        read_slots(tile, column, row, tile->lags + 1 + shared_edge, reach, on_edge - 1, -1);
+    }
+    read_slots(tile, row, column, 0, tile->lags, inside + tile->first_lag, 1);
+    read_slots(tile, row, column, tile->lags, tile->lags, on_edge + tile->first_lag, 1);
+    if (tile->blocks.rows->units[row] == tile->blocks.columns->units[column])
+        *(nci_plan_edge_shift(plan) == 0 ? on_edge : inside) -= (double)tile->row_trains[row].count;
+}
+
+static double histogram_scale(const nci_plan *plan, const nci_pair *pair)
+{
+    const double rows = (double)pair->row_spikes, columns = (double)pair->column_spikes;
+    if (plan->scale == NCORR_SCALE_COUNTS)
+        return 1;
+    if (rows * columns == 0)
+        return NAN;
+    return 1 / (plan->scale == NCORR_SCALE_CONDITIONAL_RATE ? rows * nci_plan_bin_width(plan)
+                                                            : sqrt(rows * columns));
+}
+
+static void fold_histogram(const nci_emitter *emitter, const nci_plan *plan, const nci_pair *pair,
+                           bool reversed)
+{
+    const size_t count = plan->lag_count;
+    const double *inside = emitter->slots;
+    const double *on_edge = inside + 2 * plan->max_lag + 2;
+    const double scale = histogram_scale(plan, pair);
+    /* The share of a bin's upper edge that it takes; its lower edge gives it the rest. */
+    const double upper = plan->binning == NCORR_BINNING_EDGE ? reversed
+                         : plan->timeline.bin_ticks % 2 == 0 ? 0.5
+                                                             : 0;
+    for (size_t k = 0; k < count; k++) {
+        const size_t to = reversed ? count - 1 - k : k;
+        const double pairs = inside[k] + (1 - upper) * on_edge[k] + upper * on_edge[k + 1];
+        emitter->values[to] = pairs * scale * emitter->lag_factors[to];
+    }
+}
+
+static void send(const nci_emitter *emitter, const nci_plan *plan, const nci_pair *pair,
+                 bool reversed, double weight)
+{
+    const size_t count = plan->lag_count;
+    if (plan->weights_only) {
+        /* Adding 0 turns -0 into 0, so that parts add up to the same bits. */
+        emitter->values[0] = isnan(weight) ? NAN : (reversed ? -weight : weight) + 0.0;
+    } else if (plan->timeline.exact) {
+        fold_histogram(emitter, plan, pair, reversed);
+    } else if (reversed) {
+        for (size_t k = 0; k < count; k++)
+            emitter->values[k] = emitter->slots[count - 1 - k] * emitter->lag_factors[k];
+    } else {
+        for (size_t k = 0; k < count; k++)
+            emitter->values[k] = emitter->slots[k] * emitter->lag_factors[k];
+    }
+    emitter->sink.receive(emitter->sink.data, emitter->worker, pair);
+}
+
+static void emit_pair(const nci_emitter *emitter, const nci_tile *tile, size_t index, size_t row,
+                      size_t column)
+{
+    const nci_plan *plan = tile->plan;
+    const bool diagonal = nci_tile_is_diagonal(tile);
+    double weight = 0;
+    if (plan->weights_only)
+        weight = read_weight(emitter, tile, row, column);
+    else if (plan->timeline.exact)
+        read_histogram(emitter, tile, row, column);
+    else
+        read_binned(emitter, tile, row, column);
+
+    const nci_pair pair = {.row = tile->blocks.rows->places[row],
+                           .column = tile->blocks.columns->places[column],
+                           .values = emitter->values,
+                           .row_spikes = tile->row_trains[row].count,
+                           .column_spikes = tile->column_trains[column].count,
+                           .tile = index,
+                           .tile_place = row * tile->columns + column};
+    send(emitter, plan, &pair, false, weight);
+    if (!plan->mirrored || (diagonal && row == column))
+        return;
+    const nci_pair mirror = {.row = pair.column,
+                             .column = pair.row,
+                             .values = emitter->values,
+                             .row_spikes = pair.column_spikes,
+                             .column_spikes = pair.row_spikes,
+                             .tile = index,
+                             .mirror = !diagonal,
+                             .tile_place = column * tile->rows + row};
+    send(emitter, plan, &mirror, true, weight);
+}
+
+void nci_emit_tile(const nci_emitter *emitter, const nci_tile *tile, size_t index)
+{
+    set_lag_factors(emitter, tile);
+    for (size_t row = 0; row < tile->rows; row++)
+        for (size_t column = nci_tile_is_diagonal(tile) ? row : 0; column < tile->columns; column++)
+            emit_pair(emitter, tile, index, row, column);
+}

@@ -1,0 +1,198 @@
+#include "ccg/workspace.h"
+
+#include "core/parallel.h"
+
+#include <string.h>
+
+enum {
+    /* A row's 16-bit cells should fit the first-level cache, and a tile's sums the last. */
+    ROW_CELLS = 13500,
+    TILE_SUMS = 4 << 20,
+    MAX_SIDE = 128,
+    MIN_SIDE = 32
+};
+
+static size_t preferred_side(const nci_engine *engine)
+{
+    const nci_tile_limits one = nci_tile_limits_of(engine->plan, 1, 1);
+    size_t side = MAX_SIDE;
+    while (side > MIN_SIDE && side * one.lags > ROW_CELLS)
+        side /= 2;
+    while (side > 1 && side * side * one.slots > TILE_SUMS)
+        side /= 2;
+    return engine->fft_length > 0 ? NCI_MIN(side, nci_fft_counts_side(engine->fft_length)) : side;
+}
+
+static ncorr_status cut_axes(ncorr_context *ctx, nci_engine *engine, size_t side,
+                             nci_tile_limits *limits)
+{
+    nci_plan *plan = engine->plan;
+    NCI_TRY(nci_axis_cut(ctx, &engine->pool, &plan->timeline, side, &plan->rows));
+    NCI_TRY(nci_axis_cut(ctx, &engine->pool, &plan->timeline, side, &plan->columns));
+    *limits = nci_tile_limits_of(plan, plan->rows.widest, plan->columns.widest);
+    limits->row_spikes = plan->rows.most_spikes;
+    limits->column_spikes = plan->columns.most_spikes;
+    engine->tile_pairs = plan->rows.widest * plan->columns.widest;
+    return NCORR_OK;
+}
+
+static double worker_bytes(ncorr_context *ctx, const nci_engine *engine,
+                           const nci_tile_limits *limits, nci_engine_extra extra)
+{
+    nci_reserver measure = {.ctx = ctx};
+    nci_workspace unused = {0};
+    nci_workspace_reserve(&measure, engine, limits, &unused);
+    return measure.bytes + extra.bytes_per_tile_pair * (double)engine->tile_pairs;
+}
+
+/* Shrinks the tiles until one worker fits. Parts on other machines must get the same tiles. */
+static ncorr_status fit_tiles(ncorr_context *ctx, nci_engine *engine, nci_engine_extra extra,
+                              nci_tile_limits *limits, double *per_worker)
+{
+    for (size_t side = preferred_side(engine);; side /= 2) {
+        NCI_TRY(cut_axes(ctx, engine, side, limits));
+        *per_worker = worker_bytes(ctx, engine, limits, extra);
+        const double bytes = extra.bytes + *per_worker;
+        if (bytes <= (double)ctx->memory_budget || side == 1 || engine->plan->part_count > 1)
+            return nci_check_budget(
+                ctx, bytes, "the correlograms with their working memory",
+                "use fewer lags or a shorter jitter window, or raise the budget");
+    }
+}
+
+typedef struct packing {
+    const nci_engine *engine;
+    const nci_layout *layout;
+    const size_t *units;
+    int64_t **codes;
+} packing;
+
+static void pack_unit(void *data, size_t task, size_t worker)
+{
+    (void)worker;
+    const packing *job = data;
+    const size_t unit = job->units[task];
+    job->engine->packed[unit] =
+        nci_layout_pack(&job->engine->plan->timeline, job->layout, unit, job->codes[task]);
+}
+
+/* Packs each unit once, instead of once a tile, where that is possible within `spare_bytes`. */
+static ncorr_status pack_units(ncorr_context *ctx, nci_engine *engine, double spare_bytes)
+{
+    const nci_plan *plan = engine->plan;
+    const nci_timeline *timeline = &plan->timeline;
+    const size_t *schedule_of = timeline->spikes->schedule_of;
+    NCI_SCRATCH(scratch, ctx);
+    bool *listed = NULL;
+    size_t *units = NULL;
+    NCI_ALLOC(ctx, &scratch, listed, timeline->spikes->unit_count);
+    NCI_ALLOC(ctx, &scratch, units, timeline->spikes->unit_count);
+    size_t count = 0, spikes = 0;
+    for (size_t k = 0; k < plan->rows.count + plan->columns.count; k++) {
+        const size_t unit =
+            k < plan->rows.count ? plan->rows.units[k] : plan->columns.units[k - plan->rows.count];
+        if (schedule_of[unit] != schedule_of[plan->rows.units[0]])
+            return NCORR_OK;
+        if (!listed[unit]) {
+            listed[unit] = true;
+            units[count++] = unit;
+            spikes += timeline->unit_spikes[unit];
+        }
+    }
+    if ((double)spikes * sizeof(int64_t) > spare_bytes)
+        return NCORR_OK;
+
+    nci_layout layout;
+    packing job = {engine, &layout, units, NULL};
+    NCI_TRY(nci_layout_allocate(ctx, &scratch, timeline, &layout));
+    nci_layout_fill(timeline, units[0], units[0], &layout);
+    NCI_ALLOC(ctx, &scratch, job.codes, count + 1);
+    NCI_ALLOC_RAW(ctx, &engine->pool, job.codes[0], spikes);
+    NCI_ALLOC(ctx, &engine->pool, engine->packed, timeline->spikes->unit_count);
+    for (size_t k = 0; k < count; k++)
+        job.codes[k + 1] = job.codes[k] + timeline->unit_spikes[units[k]];
+    return nci_parallel_for(ctx, NULL, count, nci_worker_count(ctx, NCI_MIN(count, spikes / 50000)),
+                            pack_unit, &job);
+}
+
+ncorr_status nci_engine_open(ncorr_context *ctx, nci_plan *plan, nci_engine_extra extra,
+                             nci_engine *engine)
+{
+    *engine = (nci_engine){
+        .pool = {ctx->allocator, NULL}, .plan = plan, .fft_length = nci_fft_counts_length(plan)};
+    nci_tile_limits limits;
+    double per_worker = 0;
+    NCI_TRY(fit_tiles(ctx, engine, extra, &limits, &per_worker));
+    NCI_TRY(nci_list_tiles(ctx, &engine->pool, &plan->rows,
+                           plan->mirrored ? &plan->rows : &plan->columns, plan->part,
+                           plan->part_count, &engine->tiles, &engine->tile_count));
+    const double room = (double)ctx->memory_budget - extra.bytes;
+    engine->workers =
+        nci_worker_count(ctx, (size_t)fmin(room / per_worker, (double)engine->tile_count));
+    NCI_TRY(pack_units(ctx, engine, room - per_worker * (double)engine->workers));
+    if (engine->fft_length > 0)
+        NCI_TRY(nci_fft_open(ctx, 1, engine->fft_length, &engine->fft));
+
+    NCI_ALLOC(ctx, &engine->pool, engine->workspaces, engine->workers);
+    nci_reserver reserver = {.ctx = ctx, .pool = &engine->pool};
+    for (size_t worker = 0; worker < engine->workers && !reserver.failed; worker++) {
+        nci_workspace *workspace = &engine->workspaces[worker];
+        workspace->emitter.worker = worker;
+        NCI_TRY(nci_layout_allocate(ctx, &engine->pool, &plan->timeline, &workspace->layout));
+        nci_workspace_reserve(&reserver, engine, &limits, workspace);
+    }
+    return reserver.failed ? NCORR_ERROR_MEMORY : NCORR_OK;
+}
+
+static void run_tile(void *data, size_t task, size_t worker)
+{
+    const nci_engine *engine = data;
+    nci_workspace_run(&engine->workspaces[worker], engine, engine->first_tile + task);
+}
+
+ncorr_status nci_engine_run(ncorr_context *ctx, nci_engine *engine, const char *stage, size_t first,
+                            size_t count, nci_sink sink)
+{
+    engine->first_tile = first;
+    for (size_t worker = 0; worker < engine->workers; worker++)
+        engine->workspaces[worker].emitter.sink = sink;
+    return nci_parallel_for(ctx, stage, count, engine->workers, run_tile, engine);
+}
+
+void nci_engine_close(nci_engine *engine)
+{
+    nci_fft_close(&engine->fft);
+    nci_pool_close(&engine->pool);
+}
+
+typedef struct store {
+    double *values;
+    size_t columns;
+    size_t per_pair;
+} store;
+
+static void store_pair(void *data, size_t worker, const nci_pair *pair)
+{
+    (void)worker;
+    const store *to = data;
+    memcpy(to->values + (pair->row * to->columns + pair->column) * to->per_pair, pair->values,
+           to->per_pair * sizeof *pair->values);
+}
+
+ncorr_status nci_engine_store(ncorr_context *ctx, nci_pool *pool, nci_plan *plan, double **values)
+{
+    store to = {.columns = plan->columns.count,
+                .per_pair = plan->weights_only ? 1 : plan->lag_count};
+    const size_t count = nci_times(nci_times(plan->rows.count, to.columns), to.per_pair);
+    const double bytes = (double)count * sizeof(double);
+    NCI_TRY(
+        nci_check_budget(ctx, bytes, plan->weights_only ? "the weights" : "the correlograms",
+                         "visit them tile by tile with ncorr_ccg_stream, or select fewer units"));
+    NCI_AUTO_ENGINE(engine);
+    NCI_TRY(nci_engine_open(ctx, plan, (nci_engine_extra){.bytes = bytes}, &engine));
+    NCI_ASSIGN_OR_RETURN(to.values,
+                         nci_allocate(ctx, pool, count, sizeof(double), plan->part_count > 1));
+    *values = to.values;
+    return nci_engine_run(ctx, &engine, plan->weights_only ? "weights" : "correlograms", 0,
+                          engine.tile_count, (nci_sink){store_pair, &to});
+}

@@ -1,0 +1,46 @@
+/* Computes a plan's tiles in parallel, within the memory budget, and hands each pair to a sink. */
+#ifndef NCI_CCG_ENGINE_H
+#define NCI_CCG_ENGINE_H
+
+#include "ccg/emit.h"
+#include "numeric/fft.h"
+
+typedef struct nci_workspace nci_workspace;
+
+typedef struct nci_engine {
+    nci_pool pool;
+    nci_plan *plan;
+    nci_tile_blocks *tiles;
+    size_t tile_count;
+    size_t tile_pairs; /* the most in one tile */
+    size_t workers;
+    nci_workspace *workspaces;
+    size_t fft_length; /* 0 unless raw counts take the FFT path */
+    nci_fft fft;
+    nci_packed *packed; /* every unit's, if all tiles have one layout and memory allows */
+    size_t first_tile;  /* of the current run */
+} nci_engine;
+
+/* Memory that the caller needs beside the engine's, which counts against the budget too. */
+typedef struct nci_engine_extra {
+    double bytes;
+    double bytes_per_tile_pair; /* for each worker */
+} nci_engine_extra;
+
+/* Declares an engine that is closed at the end of the scope. */
+#define NCI_AUTO_ENGINE(name) __attribute__((cleanup(nci_engine_close))) nci_engine name = {0}
+
+/* The tiles depend on the plan and the budget, never on the number of threads. */
+ncorr_status nci_engine_open(ncorr_context *ctx, nci_plan *plan, nci_engine_extra extra,
+                             nci_engine *engine);
+
+/* Runs tiles [first, first + count), with progress under `stage` unless that is NULL. */
+ncorr_status nci_engine_run(ncorr_context *ctx, nci_engine *engine, const char *stage, size_t first,
+                            size_t count, nci_sink sink);
+
+void nci_engine_close(nci_engine *engine);
+
+/* Fills rows x columns x (lags, or 1 for weights) values, with 0 for the pairs of other parts. */
+ncorr_status nci_engine_store(ncorr_context *ctx, nci_pool *pool, nci_plan *plan, double **values);
+
+#endif

@@ -1,0 +1,58 @@
+/* A correlogram request with its defaults resolved and its durations in bins. */
+#ifndef NCI_CCG_PLAN_H
+#define NCI_CCG_PLAN_H
+
+#include "ccg/tiling.h"
+
+#include <neurocorr/ccg.h>
+
+/* Of two ways to the same numbers, the engine takes the cheaper. Tests force each. */
+typedef enum nci_path { NCI_PATH_CHEAPER, NCI_PATH_SPARSE, NCI_PATH_DENSE } nci_path;
+
+typedef struct nci_plan {
+    nci_timeline timeline;
+    ncorr_ccg_binning binning;
+    ncorr_ccg_term term;
+    ncorr_jitter jitter;
+    ncorr_ccg_scale scale;
+    int64_t max_lag;    /* bins */
+    int64_t weight_lag; /* bins */
+    size_t lag_count;
+    bool weights_only; /* each pair gives one value, its weight */
+    nci_axis rows;
+    nci_axis columns;
+    bool mirrored; /* (j, i) follows from (i, j) */
+    size_t part;
+    size_t part_count;
+    nci_path raw_path;
+    nci_path psth_path;
+} nci_plan;
+
+/* `trials` and `options` may be NULL. */
+ncorr_status nci_plan_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+                           const ncorr_trials *trials, const ncorr_ccg_options *options,
+                           bool weights_only, nci_plan *plan);
+
+static inline bool nci_plan_jitters_by(const nci_plan *plan, ncorr_jitter jitter)
+{
+    return plan->term != NCORR_TERM_RAW && plan->jitter == jitter;
+}
+
+static inline double nci_plan_bin_width(const nci_plan *plan)
+{
+    return (double)plan->timeline.bin_ticks / plan->timeline.spikes->tick_rate;
+}
+
+/* Jitter windows that the lags reach to each side. */
+static inline int64_t nci_plan_window_reach(const nci_plan *plan)
+{
+    return (int64_t)nci_divide_up((size_t)plan->max_lag, (size_t)plan->timeline.window_bins);
+}
+
+/* Centred bins start this many ticks below a multiple of the width. */
+static inline int64_t nci_plan_edge_shift(const nci_plan *plan)
+{
+    return plan->binning == NCORR_BINNING_CENTRED ? plan->timeline.bin_ticks / 2 : 0;
+}
+
+#endif

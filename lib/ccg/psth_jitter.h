@@ -1,0 +1,71 @@
+/*
+ * The jittered term under PSTH jitter, in two ways.
+ *
+ * Dense: J(lag) = sum over t of p_i(t) p_j(t + lag) G(w(t), w(t + lag)), where p is a bin's share
+ * of its window's spikes and G sums the products of two windows' counts over the trials. So the
+ * trials are summed once, at the resolution of windows. Two windows' profiles are correlated
+ * through their spectra, which takes 5 operations a bin instead of one for each bin of the other
+ * window.
+ *
+ * Sparse: with few trials the expected trains are mostly zeros, and are swept like spikes.
+ */
+#ifndef NCI_CCG_PSTH_JITTER_H
+#define NCI_CCG_PSTH_JITTER_H
+
+#include "ccg/sweep.h"
+
+typedef struct nci_psth_jitter nci_psth_jitter;
+
+typedef struct nci_psth_kernels {
+    /* Adds the term of the rows' windows [first, first + count) to the tile. */
+    void (*add)(const nci_psth_jitter *scratch, const nci_tile *tile, size_t first, size_t count);
+} nci_psth_kernels;
+
+NCI_DECLARE_KERNELS(nci_psth_kernels, nci_psth);
+
+/* Kernels take features and the rows of the basis in blocks that divide this. */
+enum { NCI_PSTH_BLOCK = 10 };
+
+struct nci_psth_jitter {
+    const nci_psth_kernels *kernels;
+    size_t window;
+    size_t window_count; /* of a trial */
+    size_t reach;        /* windows to each side */
+    size_t chunk;        /* most windows of the rows at once */
+
+    /*
+     * A window's features are its profile times the basis: the cosine and sine sums at each
+     * frequency or, for weights alone, the profile filtered by the weight's kernel.
+     */
+    size_t features;
+    float *basis; /* [bin of the window][feature] */
+    float *row_features;
+    uint32_t *row_first; /* [row][window]: its first entry of row_spikes */
+    size_t *row_spikes;  /* where in `counts` each spike's partners start */
+    /* The rest serve one vector of units, which is their last axis. */
+    float *profiles; /* [window][bin] */
+    float *spectra;  /* [frequency][window][2] */
+    float *counts;   /* [trial][window] */
+    float *products; /* [window][offset] */
+    float *cross;    /* [offset][frequency][2] */
+    float *lagged;   /* [slot] */
+
+    nci_weighted_trains expected;
+    size_t expected_capacity;
+    uint32_t *psth;     /* [bin of the trial] */
+    uint32_t *occupied; /* the bins of `psth` that are not 0, window after window */
+    uint32_t *occupied_count;
+    uint32_t *window_totals;
+};
+
+void nci_psth_jitter_reserve(nci_reserver *reserver, const nci_tile_limits *limits,
+                             nci_psth_jitter *scratch);
+
+/* Fills the tables of newly reserved scratch. */
+void nci_psth_jitter_prepare(const nci_psth_jitter *scratch, const nci_plan *plan);
+
+/* Adds the group's term to the tile. */
+void nci_psth_jitter_add(const nci_psth_jitter *scratch, nci_sweeper *sweeper,
+                         const nci_tile *tile);
+
+#endif

@@ -1,0 +1,23 @@
+/* The factors that turn a group's counts into the requested scale. */
+#ifndef NCI_CCG_SCALE_H
+#define NCI_CCG_SCALE_H
+
+#include "ccg/tile.h"
+
+typedef struct nci_scale_scratch {
+    double *edges; /* a train's sums over the first and the last bins of its segments */
+} nci_scale_scratch;
+
+void nci_scale_reserve(nci_reserver *reserver, const nci_tile_limits *limits, nci_tile *tile,
+                       nci_scale_scratch *scratch);
+
+/* Sets the tile's factors for the raw or the jittered term, with the sign that the term takes. */
+void nci_scale_prepare(nci_tile *tile, const nci_scale_scratch *scratch, ncorr_ccg_term term);
+
+/* Counts the current group in the averages that it enters. The factors must be set. */
+void nci_scale_count_group(nci_tile *tile);
+
+/* Bins in which both trains exist at a lag, summed over the group's segments. */
+double nci_scale_overlap(const nci_tile *tile, double lag);
+
+#endif

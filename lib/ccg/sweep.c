@@ -1,0 +1,254 @@
+#include "ccg/sweep.h"
+
+#include <string.h>
+
+enum {
+    /* A chunk stays in the second-level cache. Its entries cannot overflow a 16-bit cell. */
+    MAX_ENTRIES = 60000,
+    TYPICAL_ENTRIES = 40000,
+    MAX_BUCKETS = 65536,
+    /* Sums in single precision go into the double ones before their rounding matters. */
+    PRODUCTS_PER_FLUSH = 4096
+};
+
+/* A pass over one group. */
+typedef struct pass {
+    nci_sweeper *sweeper;
+    const nci_tile *tile;
+    const nci_weighted_trains *weighted;
+    unsigned code_bits;
+    int64_t span; /* bins of the rows that one chunk serves */
+} pass;
+
+/* A stretch starts and ends at bucket edges, so buckets stay small against the lags. */
+static unsigned max_bucket_bits(const nci_plan *plan)
+{
+    unsigned bits = 0;
+    while (INT64_C(16) << bits <= plan->max_lag)
+        bits++;
+    return bits;
+}
+
+static size_t margin_of(const nci_plan *plan)
+{
+    return ((size_t)1 << max_bucket_bits(plan)) + 1;
+}
+
+void nci_sweeper_reserve(nci_reserver *reserver, const nci_tile_limits *limits,
+                         nci_sweeper *sweeper)
+{
+    const nci_plan *plan = limits->plan;
+    const bool exact = plan->timeline.exact;
+    const bool weighs = nci_plan_jitters_by(plan, NCORR_JITTER_PSTH);
+    const size_t plane = (limits->lags + 2 * margin_of(plan)) * limits->stride;
+    sweeper->kernels = NCI_SELECT_KERNELS(reserver->ctx, nci_sweep);
+    sweeper->capacity = weighs ? MAX_ENTRIES : NCI_MIN(limits->column_spikes + 1, MAX_ENTRIES);
+    const size_t entries = sweeper->capacity + NCI_SWEEP_STEP;
+    nci_chunk *chunk = &sweeper->chunk;
+    NCI_RESERVE(reserver, chunk->first, MAX_BUCKETS + 3 * limits->lags + 8);
+    NCI_RESERVE(reserver, chunk->keys, entries);
+    NCI_RESERVE(reserver, chunk->residuals, exact ? entries : 0);
+    NCI_RESERVE(reserver, chunk->wide, plan->timeline.residual_bits > 31 ? entries : 0);
+    NCI_RESERVE(reserver, chunk->values, weighs ? entries : 0);
+    NCI_RESERVE(reserver, sweeper->counts, limits->rows * plane * (exact ? 2 : 1));
+    NCI_RESERVE(reserver, sweeper->products, weighs ? limits->rows * plane : 0);
+    NCI_RESERVE(reserver, sweeper->load, limits->rows);
+    NCI_RESERVE(reserver, sweeper->rows_left, limits->rows);
+    NCI_RESERVE(reserver, sweeper->rows_now, limits->rows);
+    NCI_RESERVE(reserver, sweeper->columns_left, limits->stride);
+    NCI_RESERVE(reserver, sweeper->columns_now, limits->stride);
+    NCI_RESERVE(reserver, sweeper->columns_batch, limits->stride);
+}
+
+void nci_sweeper_begin(nci_sweeper *sweeper, const nci_tile *tile)
+{
+    nci_chunk *chunk = &sweeper->chunk;
+    chunk->margin = (uint32_t)margin_of(tile->plan);
+    chunk->plane_cells = (uint32_t)((tile->lags + 2 * chunk->margin) * tile->stride);
+    memset(sweeper->load, 0, tile->rows * sizeof *sweeper->load);
+}
+
+static size_t row_cells(const pass *work)
+{
+    return work->sweeper->chunk.plane_cells * (work->tile->slots / work->tile->lags);
+}
+
+/* `place` is the row whose cells are in use. */
+static void clear_cells(const pass *work, size_t place)
+{
+    const size_t cells = row_cells(work);
+    if (work->weighted)
+        memset(work->sweeper->products + place * cells, 0, cells * sizeof(float));
+    else
+        memset(work->sweeper->counts + place * cells, 0, cells * sizeof(uint16_t));
+}
+
+static void flush_row(const pass *work, size_t row, size_t place)
+{
+    nci_sweeper *sweeper = work->sweeper;
+    const nci_tile *tile = work->tile;
+    size_t cell = place * row_cells(work) + sweeper->chunk.margin * tile->stride;
+    for (size_t slot = 0; slot < tile->slots && sweeper->load[row] > 0; slot += tile->lags) {
+        if (work->weighted)
+            sweeper->kernels->flush_products(tile, row, slot, sweeper->products + cell);
+        else
+            sweeper->kernels->flush_counts(tile, row, slot, sweeper->counts + cell);
+        cell += sweeper->chunk.plane_cells;
+    }
+    sweeper->load[row] = 0;
+}
+
+static void sweep_row(const pass *work, size_t row, size_t place, size_t entries)
+{
+    nci_sweeper *sweeper = work->sweeper;
+    const nci_tile *tile = work->tile;
+    /* A histogram's cell takes spikes from two neighbouring bins. */
+    const size_t most = NCI_MIN(2 * tile->column_crowding, entries);
+    const size_t per_spike = work->weighted ? 1 : NCI_MAX(most, 1);
+    const size_t limit = work->weighted ? PRODUCTS_PER_FLUSH : UINT16_MAX;
+    const size_t first_cell = place * row_cells(work);
+    for (nci_train left = sweeper->rows_now[row]; left.count > 0;) {
+        if (sweeper->load[row] + per_spike > limit)
+            flush_row(work, row, place);
+        const nci_train part = {left.ticks,
+                                NCI_MIN(left.count, (limit - sweeper->load[row]) / per_spike)};
+        if (work->weighted)
+            sweeper->kernels->weigh(tile, &sweeper->chunk, part,
+                                    work->weighted->values + (part.ticks - work->weighted->codes),
+                                    sweeper->products + first_cell);
+        else
+            sweeper->kernels->count(tile, &sweeper->chunk, part, sweeper->counts + first_cell);
+        sweeper->load[row] += part.count * per_spike;
+        left = (nci_train){left.ticks + part.count, left.count - part.count};
+    }
+}
+
+static void place_column(const pass *work, uint32_t column, uint32_t *next)
+{
+    const nci_chunk chunk = work->sweeper->chunk;
+    const nci_train train = work->sweeper->columns_batch[column];
+    const unsigned bits = work->code_bits;
+    const uint32_t stride = (uint32_t)work->tile->stride;
+    const bool exact = work->tile->plan->timeline.exact;
+    const float *values =
+        work->weighted ? work->weighted->values + (train.ticks - work->weighted->codes) : NULL;
+    for (size_t k = 0; k < train.count; k++) {
+        const int64_t bin = (train.ticks[k] >> bits) - chunk.origin;
+        const uint32_t entry = next[bin >> chunk.bucket_bits]++;
+        chunk.keys[entry] = (uint32_t)bin * stride + column;
+        if (values != NULL)
+            chunk.values[entry] = values[k];
+        if (exact) {
+            const int64_t residual = train.ticks[k] & ((INT64_C(1) << bits) - 1);
+            chunk.residuals[entry] = (int32_t)(residual & INT32_MAX);
+            if (bits > 31)
+                chunk.wide[entry] = (int32_t)(residual >> 31);
+        }
+    }
+}
+
+/* A counting sort of as many of the chunk's remaining spikes as fit. Returns their number. */
+static size_t merge_batch(const pass *work, size_t buckets)
+{
+    nci_sweeper *sweeper = work->sweeper;
+    const nci_chunk chunk = sweeper->chunk;
+    const int64_t origin_code = chunk.origin << work->code_bits;
+    const unsigned shift = work->code_bits + chunk.bucket_bits;
+    /* Counting two places up and placing one place up leaves each bucket's start in `first`. */
+    memset(chunk.first, 0, (buckets + 2) * sizeof *chunk.first);
+    size_t entries = 0;
+    for (size_t column = 0; column < work->tile->columns; column++) {
+        nci_train *left = &sweeper->columns_now[column];
+        const nci_train batch = {left->ticks, NCI_MIN(left->count, sweeper->capacity - entries)};
+        sweeper->columns_batch[column] = batch;
+        *left = (nci_train){left->ticks + batch.count, left->count - batch.count};
+        entries += batch.count;
+        for (size_t k = 0; k < batch.count; k++)
+            chunk.first[((batch.ticks[k] - origin_code) >> shift) + 2]++;
+    }
+    uint32_t total = 0;
+    for (size_t bucket = 2; bucket < buckets + 2; bucket++)
+        chunk.first[bucket] = total += chunk.first[bucket];
+    for (uint32_t column = 0; column < work->tile->columns; column++)
+        place_column(work, column, chunk.first + 1);
+    if (work->weighted) /* What lies past the end is multiplied, and must not be a slow denormal. */
+        memset(chunk.values + entries, 0, NCI_SWEEP_STEP * sizeof *chunk.values);
+    return entries;
+}
+
+/* Takes the rows' next spikes and the columns' around them. Returns the buckets, or 0 at the end.
+ */
+static size_t open_chunk(const pass *work)
+{
+    nci_sweeper *sweeper = work->sweeper;
+    const nci_tile *tile = work->tile;
+    const unsigned bits = work->code_bits;
+    int64_t first = INT64_MAX;
+    for (size_t row = 0; row < tile->rows; row++)
+        if (sweeper->rows_left[row].count > 0)
+            first = NCI_MIN(first, sweeper->rows_left[row].ticks[0] >> bits);
+    if (first == INT64_MAX)
+        return 0;
+    int64_t last = first;
+    for (size_t row = 0; row < tile->rows; row++) {
+        const nci_train now =
+            nci_train_take_below(&sweeper->rows_left[row], (first + work->span) << bits);
+        sweeper->rows_now[row] = now;
+        if (now.count > 0)
+            last = NCI_MAX(last, now.ticks[now.count - 1] >> bits);
+    }
+    /* Centred bins move a row's spike up to one bin earlier. */
+    const int64_t origin = sweeper->chunk.origin = first - 1 + tile->first_lag;
+    const int64_t end = last + tile->first_lag + (int64_t)tile->lags;
+    for (size_t column = 0; column < tile->columns; column++) {
+        (void)nci_train_take_below(&sweeper->columns_left[column], origin << bits);
+        nci_train ahead = sweeper->columns_left[column];
+        sweeper->columns_now[column] = nci_train_take_below(&ahead, end << bits);
+    }
+    return (size_t)((end - 1 - origin) >> sweeper->chunk.bucket_bits) + 1;
+}
+
+/* Aims at a few buckets an entry and a chunk that is nearly full. */
+static void size_chunks(pass *work, size_t entries)
+{
+    const nci_tile *tile = work->tile;
+    const double extent = (double)nci_tile_extent(tile);
+    const double bins_per_entry = extent / (double)entries;
+    unsigned bits = 0;
+    while (bits < max_bucket_bits(tile->plan) && ldexp(2, (int)bits) <= bins_per_entry)
+        bits++;
+    work->sweeper->chunk.bucket_bits = bits;
+    const double wanted = entries <= MAX_ENTRIES ? extent : TYPICAL_ENTRIES * bins_per_entry;
+    const int64_t span = (int64_t)fmin(fmin(wanted, ldexp(MAX_BUCKETS, (int)bits)), extent);
+    work->span = NCI_MAX(span, 2 * (int64_t)tile->lags);
+}
+
+void nci_sweeper_add(nci_sweeper *sweeper, const nci_tile *tile,
+                     const nci_weighted_trains *weighted)
+{
+    pass work = {sweeper, tile, weighted, tile->plan->timeline.residual_bits, 0};
+    memcpy(sweeper->rows_left, weighted ? weighted->rows : tile->row_trains,
+           tile->rows * sizeof(nci_train));
+    memcpy(sweeper->columns_left, weighted ? weighted->columns : tile->column_trains,
+           tile->columns * sizeof(nci_train));
+    const size_t total = nci_total_spikes(sweeper->columns_left, tile->columns);
+    if (total == 0)
+        return;
+    size_chunks(&work, total);
+
+    /* If one batch holds everything, the rows take turns with the same cells, which stay cached. */
+    const bool single = total <= sweeper->capacity && work.span >= nci_tile_extent(tile);
+    for (size_t place = 0; place < (single ? 1 : tile->rows); place++)
+        clear_cells(&work, place);
+    for (size_t buckets = 0; (buckets = open_chunk(&work)) > 0;)
+        while (nci_total_spikes(sweeper->columns_now, tile->columns) > 0) {
+            const size_t entries = merge_batch(&work, buckets);
+            for (size_t row = 0; row < tile->rows; row++) {
+                sweep_row(&work, row, single ? 0 : row, entries);
+                if (single)
+                    flush_row(&work, row, 0);
+            }
+        }
+    for (size_t row = 0; row < tile->rows; row++)
+        flush_row(&work, row, row);
+}

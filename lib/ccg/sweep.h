@@ -1,0 +1,67 @@
+/*
+ * Correlates sparse trains. The columns' spikes are merged in time order, a chunk at a time; each
+ * spike of a row then sweeps the stretch within its lags into that row's cells.
+ */
+#ifndef NCI_CCG_SWEEP_H
+#define NCI_CCG_SWEEP_H
+
+#include "ccg/tile.h"
+
+/* Kernels read and write up to this many entries past the end of a stretch. */
+enum { NCI_SWEEP_STEP = 32 };
+
+/* The columns' spikes around a stretch of time, ordered by bucket of 2^bucket_bits bins. */
+typedef struct nci_chunk {
+    int64_t origin; /* the bin at which bucket 0 starts */
+    unsigned bucket_bits;
+    uint32_t *first;    /* entry of each bucket */
+    uint32_t *keys;     /* (bin - origin) * stride + column, modulo 2^32 */
+    int32_t *residuals; /* histograms: ticks into the bin, the low 31 bits */
+    int32_t *wide;      /* and the bits above them, for bins that wide */
+    float *values;      /* weighted trains */
+    uint32_t margin;    /* lags of cells to each side of a plane, for pairs just out of range */
+    uint32_t plane_cells;
+} nci_chunk;
+
+typedef struct nci_sweep_kernels {
+    /* Adds 1 to a cell for each pair with one of `spikes`. */
+    void (*count)(const nci_tile *tile, const nci_chunk *chunk, nci_train spikes, uint16_t *cells);
+    /* Adds the product of the pair's values. */
+    void (*weigh)(const nci_tile *tile, const nci_chunk *chunk, nci_train spikes,
+                  const float *values, float *cells);
+    /* Each scales a plane of cells into the row's sums from `first_slot`, and clears it. */
+    void (*flush_counts)(const nci_tile *tile, size_t row, size_t first_slot, uint16_t *cells);
+    void (*flush_products)(const nci_tile *tile, size_t row, size_t first_slot, float *cells);
+} nci_sweep_kernels;
+
+NCI_DECLARE_KERNELS(nci_sweep_kernels, nci_sweep);
+
+typedef struct nci_sweeper {
+    const nci_sweep_kernels *kernels;
+    nci_chunk chunk;
+    size_t capacity; /* entries of the chunk */
+    uint16_t *counts;
+    float *products;
+    size_t *load; /* a bound on each row's fullest cell */
+    nci_train *rows_left, *rows_now, *columns_left, *columns_now, *columns_batch;
+} nci_sweeper;
+
+/* Trains with a value for each code: that of codes[k] is values[k]. */
+typedef struct nci_weighted_trains {
+    int64_t *codes;
+    float *values;
+    nci_train *rows;
+    nci_train *columns;
+} nci_weighted_trains;
+
+void nci_sweeper_reserve(nci_reserver *reserver, const nci_tile_limits *limits,
+                         nci_sweeper *sweeper);
+
+/* Prepares for a tile of a new shape. */
+void nci_sweeper_begin(nci_sweeper *sweeper, const nci_tile *tile);
+
+/* Adds the group's raw counts to the tile or, if `weighted` is given, the correlation of those. */
+void nci_sweeper_add(nci_sweeper *sweeper, const nci_tile *tile,
+                     const nci_weighted_trains *weighted);
+
+#endif

@@ -1,0 +1,112 @@
+/* One thread's tile: the trains of the group being added, and the running sums of its pairs. */
+#ifndef NCI_CCG_TILE_H
+#define NCI_CCG_TILE_H
+
+#include "ccg/plan.h"
+#include "core/cpu.h"
+
+/* What scales a count of the current group and term: a row's, a slot's and a column's factor. */
+typedef struct nci_factors {
+    bool per_slot; /* rows and columns have a factor for each slot */
+    double *row;   /* [row][slot] or [row] */
+    double *slot;
+    double *column; /* [slot][column] or [column]; 0 in the padding */
+} nci_factors;
+
+typedef struct nci_tile {
+    const nci_plan *plan;
+    nci_tile_blocks blocks;
+    size_t rows;
+    size_t columns;
+    size_t stride; /* columns with padding */
+
+    /*
+     * Lags run up from `first_lag`: 0 on the diagonal, where the mirrored pair has the rest. Binned
+     * trains have a slot per lag. A histogram has two planes of slots, for differences inside a bin
+     * and on its lower edge, and one more lag for the last upper edge.
+     */
+    int64_t first_lag;
+    size_t lags;
+    size_t slots;
+    double *sums;    /* [row][slot][column] */
+    double *weights; /* [row][column]: what a kernel has summed over the lags already */
+    double *defined; /* groups in each average: shaped as `sums` if per slot, else as `weights` */
+
+    const nci_segment *segments;
+    size_t segment_count;
+    nci_train *row_trains;
+    nci_train *column_trains;
+    size_t column_crowding;
+    nci_factors factors;
+} nci_tile;
+
+/* The largest tile of a run, from which each module sizes its scratch. */
+typedef struct nci_tile_limits {
+    const nci_plan *plan;
+    size_t rows;
+    size_t stride;
+    size_t lags;
+    size_t slots;
+    size_t row_spikes;
+    size_t column_spikes;
+} nci_tile_limits;
+
+/* Lets one function both measure scratch (with a NULL pool) and allocate it. */
+typedef struct nci_reserver {
+    ncorr_context *ctx;
+    nci_pool *pool;
+    double bytes;
+    bool failed;
+} nci_reserver;
+
+static inline void *nci_reserve(nci_reserver *reserver, size_t count, size_t size)
+{
+    reserver->bytes += (double)count * (double)size;
+    if (reserver->pool == NULL || reserver->failed)
+        return NULL;
+    void *memory = nci_allocate(reserver->ctx, reserver->pool, count, size, false);
+    reserver->failed = memory == NULL;
+    return memory;
+}
+
+#define NCI_RESERVE(reserver, pointer, count) \
+    ((pointer) = nci_reserve(reserver, count, sizeof *(pointer)))
+
+static inline bool nci_tile_is_diagonal(const nci_tile *tile)
+{
+    return tile->blocks.rows == tile->blocks.columns;
+}
+
+static inline double *nci_tile_sums(const nci_tile *tile, size_t row, size_t slot)
+{
+    return tile->sums + (row * tile->slots + slot) * tile->stride;
+}
+
+/* The row's and the slot's factors together. */
+static inline double nci_tile_row_factor(const nci_tile *tile, size_t row, size_t slot)
+{
+    const nci_factors *factors = &tile->factors;
+    return factors->row[factors->per_slot ? row * tile->slots + slot : row] * factors->slot[slot];
+}
+
+static inline const double *nci_tile_column_factors(const nci_tile *tile, size_t slot)
+{
+    return tile->factors.column + (tile->factors.per_slot ? slot * tile->stride : 0);
+}
+
+static inline size_t nci_total_spikes(const nci_train *trains, size_t count)
+{
+    size_t total = 0;
+    for (size_t k = 0; k < count; k++)
+        total += trains[k].count;
+    return total;
+}
+
+/* Bins from the start of the group's first segment to the end of its last. */
+static inline int64_t nci_tile_extent(const nci_tile *tile)
+{
+    const nci_segment *last = &tile->segments[tile->segment_count - 1];
+    return last->offset + last->bins - tile->segments->offset;
+}
+
+#endif

@@ -1,0 +1,34 @@
+/* One thread's memory, and the computation of a tile in it. */
+#ifndef NCI_CCG_WORKSPACE_H
+#define NCI_CCG_WORKSPACE_H
+
+#include "ccg/engine.h"
+#include "ccg/fft_counts.h"
+#include "ccg/interval_jitter.h"
+#include "ccg/psth_jitter.h"
+#include "ccg/scale.h"
+
+struct nci_workspace {
+    bool prepared;
+    nci_layout layout;
+    nci_tile tile;
+    int64_t *codes; /* where the engine has not packed every unit already */
+    nci_train *rows_left, *columns_left;
+    nci_scale_scratch scale;
+    nci_sweeper sweeper;
+    nci_fft_counter fft_counter;
+    nci_interval_jitter interval;
+    nci_psth_jitter psth;
+    nci_emitter emitter;
+};
+
+/* The limits of a tile of `rows` x `columns` units, but for its spikes. */
+nci_tile_limits nci_tile_limits_of(const nci_plan *plan, size_t rows, size_t columns);
+
+/* All but the layout. */
+void nci_workspace_reserve(nci_reserver *reserver, const nci_engine *engine,
+                           const nci_tile_limits *limits, nci_workspace *workspace);
+
+void nci_workspace_run(nci_workspace *workspace, const nci_engine *engine, size_t index);
+
+#endif
