@@ -5,10 +5,12 @@
 #ifndef NEUROCORR_NEUROCORR_H
 #define NEUROCORR_NEUROCORR_H
 
+#include <neurocorr/ccg.h>
 #include <neurocorr/cluster.h>
 #include <neurocorr/core.h>
 #include <neurocorr/coupling.h>
 #include <neurocorr/data.h>
+#include <neurocorr/graph.h>
 #include <neurocorr/io.h>
 #include <neurocorr/model.h>
 #include <neurocorr/spikes.h>

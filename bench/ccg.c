@@ -1,0 +1,53 @@
+/*
+ * usage: ccg FOLDER MODE [OUTPUT]
+ * Times the way from the caller's arrays to the result. MODE is "corrected", "weights", "centred"
+ * or "edge". OUTPUT receives the values as raw doubles.
+ */
+#include "support/driver.h"
+
+#include <stdio.h>
+#include <string.h>
+
+static int save(const char *path, const double *values, size_t count)
+{
+    FILE *file = fopen(path, "wb");
+    if (file == NULL)
+        return 1;
+    const size_t written = fwrite(values, sizeof *values, count, file);
+    return fclose(file) != 0 || written != count;
+}
+
+int main(int argc, char **argv)
+{
+    if (argc < 3)
+        return 2;
+    const char *mode = argv[2];
+    ncorr_context *ctx = bench_context();
+    const bench_workload workload = bench_load_workload(ctx, argv[1]);
+    ncorr_ccg_options options;
+    ncorr_ccg_options_init(&options, sizeof options);
+    if (strcmp(mode, "centred") == 0 || strcmp(mode, "edge") == 0) {
+        options.binning = mode[0] == 'c' ? NCORR_BINNING_CENTRED : NCORR_BINNING_EDGE;
+        options.max_lag = 0.05;
+    }
+
+    const double start = bench_now();
+    ncorr_spikes *spikes = NULL;
+    ncorr_ccg *ccg = NULL;
+    ncorr_graph *graph = NULL;
+    bench_check(ctx, ncorr_spikes_create(ctx, &workload.arrays, &spikes));
+    const double grouped = bench_now();
+    if (strcmp(mode, "weights") == 0)
+        bench_check(ctx, ncorr_graph_compute(ctx, spikes, workload.trials, &options, &graph));
+    else
+        bench_check(ctx, ncorr_ccg_compute(ctx, spikes, workload.trials, &options, &ccg));
+    bench_report("seconds", bench_now() - start);
+    bench_report("grouping_seconds", grouped - start);
+    bench_report_peak_memory();
+
+    const size_t pairs = ncorr_spikes_unit_count(spikes) * ncorr_spikes_unit_count(spikes);
+    if (argc < 4)
+        return 0;
+    return ccg ? save(argv[3], ncorr_ccg_values(ccg), pairs * ncorr_ccg_lag_count(ccg))
+               : save(argv[3], ncorr_graph_weights(graph), pairs);
+}

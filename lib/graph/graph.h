@@ -1,0 +1,19 @@
+#ifndef NCI_GRAPH_GRAPH_H
+#define NCI_GRAPH_GRAPH_H
+
+#include "core/groups.h"
+
+#include <neurocorr/graph.h>
+
+struct ncorr_graph {
+    nci_pool pool;
+    size_t count;
+    double *weights;
+    const ncorr_table *units;
+};
+
+/* Groups the units by one annotation, whose name may contain commas. */
+ncorr_status nci_graph_group(ncorr_context *ctx, nci_pool *pool, const ncorr_graph *graph,
+                             const char *column, nci_groups *groups);
+
+#endif

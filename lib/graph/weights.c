@@ -1,0 +1,50 @@
+/* Graphs from spikes and from stored correlograms. */
+#include "ccg/ccg.h"
+#include "ccg/engine.h"
+#include "core/arguments.h"
+#include "graph/graph.h"
+
+#include <string.h>
+
+ncorr_status ncorr_graph_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                 const ncorr_trials *trials, const ncorr_ccg_options *options,
+                                 ncorr_graph **out)
+{
+    NCI_ENTER_NEW(ctx, out);
+    NCI_REQUIRE_GIVEN(ctx, spikes);
+    NCI_READ_OPTIONS(ctx, ncorr_ccg_options, settings, options);
+    NCI_REQUIRE(ctx, settings.row_ids == NULL && settings.column_ids == NULL,
+                "a graph has all pairs of its units; choose them with ncorr_spikes_select");
+    NCI_SCRATCH(scratch, ctx);
+    nci_plan plan;
+    NCI_TRY(nci_plan_open(ctx, &scratch, spikes, trials, &settings, true, &plan));
+    NCI_AUTO ncorr_graph *graph = NULL;
+    NCI_NEW_HANDLE(ctx, graph);
+    graph->count = spikes->unit_count;
+    NCI_TRY(
+        nci_table_take_rows(ctx, &graph->pool, spikes->units, NULL, graph->count, &graph->units));
+    NCI_TRY(nci_engine_store(ctx, &graph->pool, &plan, &graph->weights));
+    *out = nci_take(&graph);
+    return NCORR_OK;
+}
+
+ncorr_status ncorr_graph_from_ccg(ncorr_context *ctx, const ncorr_ccg *ccg, ncorr_graph **out)
+{
+    NCI_ENTER_NEW(ctx, out);
+    NCI_REQUIRE_GIVEN(ctx, ccg);
+    NCI_REQUIRE(ctx, ccg->binning == NCORR_BINNING_TRAINS && ccg->scale == NCORR_SCALE_RATE,
+                "weights are defined on binned trains and the rate scale");
+    NCI_REQUIRE(ctx,
+                ccg->units != NULL && ccg->rows == ccg->columns &&
+                    memcmp(ccg->row_ids, ccg->column_ids, ccg->rows * sizeof *ccg->row_ids) == 0,
+                "a graph needs stored correlograms with the same units as rows and as columns");
+    const size_t centre = ccg->lag_count / 2, reach = (size_t)ccg->weight_lag;
+    NCI_REQUIRE(ctx, reach >= 1 && reach <= centre,
+                "weight_lag is %zu bins; it must be from 1 to the %zu of max_lag", reach, centre);
+    NCI_SCRATCH(scratch, ctx);
+    double *weights = NULL;
+    NCI_ALLOC_RAW(ctx, &scratch, weights, ccg->rows * ccg->rows);
+    for (size_t pair = 0; pair < ccg->rows * ccg->rows; pair++)
+        weights[pair] = nci_weight_of(ccg->values + pair * ccg->lag_count + centre, reach, 0);
+    return ncorr_graph_create(ctx, weights, ccg->rows, ccg->units, out);
+}
