@@ -12,7 +12,7 @@ static bool is_attribute(const char *name, const char *stem)
            strcmp(strrchr(name, '.'), ".npy") == 0;
 }
 
-bool nci_alf_owns(const char *name)
+static bool owns(const char *name)
 {
     return is_attribute(name, TIMES);
 }
@@ -63,8 +63,8 @@ static ncorr_status add_attribute(ncorr_context *ctx, const nci_folder *folder, 
     return ncorr_table_set_numbers(ctx, units, column, values, units->rows);
 }
 
-ncorr_status nci_alf_read(ncorr_context *ctx, const nci_folder *folder, const char *name,
-                          const nci_read_options *options, ncorr_spikes **out)
+static ncorr_status read_folder(ncorr_context *ctx, const nci_folder *folder, const char *name,
+                                const nci_read_options *options, ncorr_spikes **out)
 {
     NCI_SCRATCH(scratch, ctx);
     const char *clusters = NULL;
@@ -86,3 +86,5 @@ ncorr_status nci_alf_read(ncorr_context *ctx, const nci_folder *folder, const ch
     *out = nci_take(&spikes);
     return NCORR_OK;
 }
+
+const nci_folder_format nci_alf_format = {owns, read_folder};

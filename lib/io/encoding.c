@@ -31,13 +31,13 @@ bool nci_looks_like_text(nci_bytes start)
 {
     const encoding kind = detect(start);
     const size_t step = kind == BYTES ? 1 : 2;
+    size_t controls = 0;
     for (size_t k = 0; k + step <= start.size; k += step)
-        if (unit_at(start, kind, k) < '\t')
-            return false;
-    return true;
+        controls += unit_at(start, kind, k) < '\t';
+    return controls <= start.size / 64 + 1; /* A stray one gets a better message later. */
 }
 
-/* The length of the valid UTF-8 sequence that starts with a byte above 127, or 0. */
+/* The length of the valid UTF-8 sequence of several bytes that starts here, or 0. */
 static size_t sequence_length(const unsigned char *b, size_t left)
 {
     static const uint32_t lowest[] = {0, 0, 0x80, 0x800, 0x10000};
@@ -99,6 +99,15 @@ static ncorr_status convert(ncorr_context *ctx, nci_pool *pool, encoding kind, n
     char *to = start;
     for (size_t k = 0; k < text->size; k += step) {
         uint32_t point = unit_at(*text, kind, k);
+        /* Joined files mix the encodings, and Windows-1252 hardly ever forms valid UTF-8. */
+        const size_t valid =
+            kind == BYTES ? sequence_length((const unsigned char *)text->data + k, text->size - k)
+                          : 0;
+        if (valid > 0) {
+            to = (char *)memcpy(to, text->data + k, valid) + valid;
+            k += valid - 1;
+            continue;
+        }
         if (kind == BYTES && point >= 0x80 && point < 0xA0) {
             point = windows_1252[point - 0x80];
         } else if (point >> 10 == 0x36 && k + step < text->size &&
@@ -139,4 +148,10 @@ ncorr_status nci_decode_text(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes
     }
     *out = bytes;
     return NCORR_OK;
+}
+
+ncorr_status nci_decode_native_utf16(ncorr_context *ctx, nci_pool *pool, nci_bytes *text)
+{
+    return convert(ctx, pool, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? UTF16_BIG : UTF16_LITTLE,
+                   text);
 }

@@ -9,6 +9,9 @@
  */
 ncorr_status nci_decode_text(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes, nci_bytes *out);
 
+/* Replaces UTF-16 in this machine's byte order by UTF-8. */
+ncorr_status nci_decode_native_utf16(ncorr_context *ctx, nci_pool *pool, nci_bytes *text);
+
 /* Whether the first bytes of a file could be text in one of those encodings. */
 bool nci_looks_like_text(nci_bytes start);
 

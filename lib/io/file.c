@@ -170,7 +170,8 @@ ncorr_status nci_folder_list(ncorr_context *ctx, nci_pool *pool, const char *pat
 
 bool nci_folder_has(const nci_folder *folder, const char *name)
 {
-    return bsearch(&name, folder->names, folder->count, sizeof name, compare_names) != NULL;
+    return folder->count > 0 &&
+           bsearch(&name, folder->names, folder->count, sizeof name, compare_names) != NULL;
 }
 
 ncorr_status nci_folder_read(ncorr_context *ctx, nci_pool *pool, const nci_folder *folder,

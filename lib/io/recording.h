@@ -8,6 +8,30 @@
 
 typedef ncorr_spikes_read_options nci_read_options;
 
+/* How a file's times become ticks. */
+typedef struct nci_clock {
+    ncorr_time_unit unit;
+    double per_second;
+    double tick_rate;
+} nci_clock;
+
+/* From the format's `unit`, the file's `sample_rate` or 0, and the options, which override both. */
+ncorr_status nci_clock_settle(ncorr_context *ctx, ncorr_time_unit unit, double sample_rate,
+                              const nci_read_options *options, nci_clock *out);
+
+/* An error counts positions from `first_index`. */
+ncorr_status nci_clock_convert(ncorr_context *ctx, const nci_clock *clock, const double *times,
+                               size_t count, size_t first_index, int64_t *ticks);
+
+/* The rate in a folder's file `name`. It may be absent or bad if the options make it needless. */
+ncorr_status nci_read_sample_rate(ncorr_context *ctx, const nci_folder *folder, const char *name,
+                                  ncorr_status (*parse)(ncorr_context *, nci_bytes, double *),
+                                  const nci_read_options *options, double *out);
+
+/* Parses a sample rate that a file states. `place` names it in the error. */
+ncorr_status nci_parse_sample_rate(ncorr_context *ctx, const char *place, nci_bytes text,
+                                   double *out);
+
 /*
  * Builds spikes from `arrays`, whose `seconds` or `samples` hold the file's numbers as they are and
  * whose `sample_rate` is the file's, or 0. They are in `unit`, unless the options say otherwise.
@@ -33,9 +57,36 @@ typedef struct nci_trial_spikes {
 ncorr_status nci_place_in_trials(ncorr_context *ctx, const nci_trial_spikes *spikes,
                                  const ncorr_trials *trials);
 
-/* Each of these folder readers has a test of whether a file's name belongs to its format. */
-bool nci_alf_owns(const char *name);
-ncorr_status nci_alf_read(ncorr_context *ctx, const nci_folder *folder, const char *name,
-                          const nci_read_options *options, ncorr_spikes **out);
+/*
+ * A format that is a folder of files. `owns` tests whether a file's name marks it. `read` gets the
+ * name of the file that the caller pointed to, or NULL for the folder.
+ */
+typedef struct nci_folder_format {
+    bool (*owns)(const char *name);
+    ncorr_status (*read)(ncorr_context *ctx, const nci_folder *folder, const char *name,
+                         const nci_read_options *options, ncorr_spikes **out);
+} nci_folder_format;
+
+extern const nci_folder_format nci_alf_format, nci_kilosort_format, nci_neuroscope_format;
+
+/* The parsers of these formats' text files. A rate of 0 means that the file states none. */
+ncorr_status nci_kilosort_parse_params(ncorr_context *ctx, nci_bytes bytes, double *sample_rate);
+ncorr_status nci_neuroscope_parse_xml(ncorr_context *ctx, nci_bytes bytes, double *sample_rate);
+ncorr_status nci_neuroscope_parse_list(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes,
+                                       int64_t **values, size_t *count);
+
+ncorr_status nci_matlab_read(ncorr_context *ctx, const char *path, const nci_read_options *options,
+                             ncorr_spikes **out);
+
+/* This reader applies the options' unit table and choice of units itself. */
+ncorr_status nci_nwb_read(ncorr_context *ctx, const char *path, const nci_read_options *options,
+                          ncorr_spikes **out);
+ncorr_status nci_nwb_read_units(ncorr_context *ctx, const char *path, ncorr_table **out);
+ncorr_status nci_nwb_read_trials(ncorr_context *ctx, const char *path,
+                                 const ncorr_trials_read_options *options, ncorr_trials **out);
+
+/* Adds the options' unit table to `*spikes`, then replaces it by the units that they choose. */
+ncorr_status nci_recording_choose(ncorr_context *ctx, const nci_read_options *options,
+                                  ncorr_spikes **spikes);
 
 #endif

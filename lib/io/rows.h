@@ -45,6 +45,7 @@ typedef struct nci_sheet {
     const char **names; /* "" where a column has none */
     size_t width;
     size_t header_line;
+    bool has_roles;       /* It is a table of spikes, trials or units. */
     unsigned char *marks; /* the decimal marks that each column was seen to use */
     unsigned char all_marks;
     nci_cell *spare_cells;

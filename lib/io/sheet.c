@@ -173,6 +173,7 @@ ncorr_status nci_sheet_open(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes,
     find_header(&quiet, &out->rows, width, is_header);
     NCI_TRY(read_header(ctx, pool, out));
     out->body = out->rows;
+    out->has_roles = is_header != NULL;
     NCI_ALLOC(ctx, pool, out->marks, out->width);
     survey(out, SURVEY_ROWS);
     return NCORR_OK;
@@ -194,12 +195,26 @@ static bool is_aside(const nci_sheet *sheet)
     return true;
 }
 
+/* A spreadsheet's row of sums would pass as one more spike, trial or unit. */
+static bool is_total(const nci_rows *row)
+{
+    const nci_bytes label = row->cells[0].text;
+    const size_t left = (size_t)(row->end - row->at);
+    for (size_t k = 0; k < left; k++)
+        if ((unsigned char)row->at[k] > ' ' && row->at[k] != row->separator)
+            return false;
+    return nci_equals_folded(label, "total") || nci_equals_folded(label, "totals") ||
+           nci_equals_folded(label, "grand total");
+}
+
 ncorr_status nci_sheet_next(ncorr_context *ctx, nci_sheet *sheet)
 {
     nci_rows *row = &sheet->rows;
     do
         NCI_TRY(nci_rows_next(ctx, row));
     while (row->count > 0 && is_aside(sheet));
+    if (sheet->has_roles && row->count > 0 && is_total(row))
+        return NCI_BAD_FORMAT(ctx, "line %zu is a row of totals; remove it", row->line);
     if (row->filled > sheet->width)
         return NCI_BAD_FORMAT(ctx,
                               "line %zu has %zu cells but the table has %zu columns; put "

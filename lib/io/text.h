@@ -31,10 +31,16 @@ ncorr_status nci_trials_from_columns(ncorr_context *ctx, const nci_text_table *s
 /* Renames the annotations that the library knows, and writes `quality` in its three words. */
 ncorr_status nci_standardise_units(ncorr_context *ctx, ncorr_table *table);
 
+/* A curator's label as "good", "mua", "noise" or "", or else as it is. */
+const char *nci_standard_quality(const char *label);
+
 /* Errors for a cell that should identify a unit or a trial. */
 ncorr_status nci_refuse_id(ncorr_context *ctx, size_t line, const char *column, nci_bytes text);
 ncorr_status nci_refuse_mixed_ids(ncorr_context *ctx, size_t line, const char *column,
                                   nci_bytes text);
+
+/* The first cell that keeps a column from being numbers, or NCI_NO_ROW. */
+size_t nci_first_text(const char *const *texts, size_t rows);
 
 /* The names of a table's columns. */
 ncorr_status nci_column_names(ncorr_context *ctx, nci_pool *pool, const ncorr_table *table,

@@ -67,6 +67,7 @@ static ncorr_status store_cell(ncorr_context *ctx, nci_sheet *sheet, size_t c, s
 static ncorr_status allocate_column(ncorr_context *ctx, nci_pool *pool, size_t rows,
                                     column_state *column)
 {
+    column->is_text = column->is_text || (rows > 0 && column->bytes == rows); /* all empty */
     if (column->is_text) {
         column->values.type = NCORR_COLUMN_TEXT;
         NCI_ALLOC(ctx, pool, column->values.texts, rows);
@@ -93,6 +94,18 @@ static ncorr_status inspect_rows(ncorr_context *ctx, nci_sheet *sheet, column_st
         for (size_t c = 0; c < sheet->width; c++)
             NCI_TRY(inspect_cell(ctx, sheet, c, &columns[c]));
     }
+}
+
+size_t nci_first_text(const char *const *texts, size_t rows)
+{
+    nci_number number;
+    for (size_t row = 0; row < rows; row++) {
+        const nci_bytes text = nci_bytes_of(texts[row]);
+        if (text.size > 0 && !nci_parse_number(text, '.', &number) &&
+            !nci_parse_number(text, ',', &number))
+            return row;
+    }
+    return NCI_NO_ROW;
 }
 
 ncorr_status nci_column_names(ncorr_context *ctx, nci_pool *pool, const ncorr_table *table,

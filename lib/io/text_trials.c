@@ -11,19 +11,6 @@ static size_t row_number(const nci_text_table *source, size_t row)
     return source->lines ? source->lines[row] : row;
 }
 
-/* The first cell that made a column text. */
-static size_t first_text(const nci_column *column, size_t rows)
-{
-    nci_number number;
-    for (size_t row = 0; row < rows; row++) {
-        const nci_bytes text = nci_bytes_of(column->texts[row]);
-        if (text.size > 0 && !nci_parse_number(text, '.', &number) &&
-            !nci_parse_number(text, ',', &number))
-            return row;
-    }
-    return 0;
-}
-
 static ncorr_status read_seconds(ncorr_context *ctx, const nci_text_table *source, nci_match match,
                                  const ncorr_trials_read_options *options, double *seconds)
 {
@@ -34,7 +21,8 @@ static ncorr_status read_seconds(ncorr_context *ctx, const nci_text_table *sourc
     NCI_TRY(nci_column_time_unit(ctx, source->names, match, options->time_unit, &unit));
     NCI_TRY(nci_per_second(ctx, unit, options->sample_rate, &per_second));
     if (column->texts != NULL && rows > 0) {
-        const size_t row = first_text(column, rows);
+        const size_t stray = nci_first_text(column->texts, rows);
+        const size_t row = stray == NCI_NO_ROW ? 0 : stray;
         return NCI_FAIL(ctx, NCORR_ERROR_DATA,
                         "%s %zu: %s '%.60s' is not a number; correct it or remove the row",
                         row_word(source), row_number(source, row), column->name,

@@ -2,7 +2,7 @@
 #include "core/groups.h"
 #include "io/text.h"
 
-static const char *standard_quality(const char *label)
+const char *nci_standard_quality(const char *label)
 {
     static const char *const words[][2] = {
         {"good", "good"},        {"single", "good"},   {"sua", "good"},    {"single unit", "good"},
@@ -27,9 +27,14 @@ ncorr_status nci_standardise_units(ncorr_context *ctx, ncorr_table *table)
         if (match.column != NCI_NO_COLUMN)
             table->columns[match.column].name = nci_role_name(role);
     }
+    const char *const *depths = ncorr_table_texts(table, "depth");
+    const size_t stray = depths ? nci_first_text(depths, table->rows) : NCI_NO_ROW;
+    if (stray != NCI_NO_ROW)
+        nci_warn(ctx, "the units' depth '%.60s' is not a number, so that column is text",
+                 depths[stray]);
     const nci_column *quality = nci_table_find(table, "quality");
     for (size_t row = 0; quality && quality->texts && row < table->rows; row++)
-        quality->texts[row] = standard_quality(quality->texts[row]);
+        quality->texts[row] = nci_standard_quality(quality->texts[row]);
     return NCORR_OK;
 }
 
@@ -72,9 +77,9 @@ ncorr_status nci_refuse_mixed_ids(ncorr_context *ctx, size_t line, const char *c
                                   nci_bytes text)
 {
     return NCI_FAIL(ctx, NCORR_ERROR_DATA,
-                    "line %zu: with '%.*s', %s mixes numbers and names; correct or remove the row, "
-                    "or give every unit a name",
-                    line, NCI_SHOWN(text), column);
+                    "line %zu: %s mixes numbers and names, since '%.*s' is unlike the first row; "
+                    "correct or remove one of the two rows",
+                    line, column, NCI_SHOWN(text));
 }
 
 ncorr_status nci_text_parse_units(ncorr_context *ctx, nci_bytes bytes, ncorr_table **out)

@@ -25,7 +25,8 @@ static ncorr_status check_arrays(ncorr_context *ctx, const ncorr_spike_arrays *a
     NCI_REQUIRE(ctx, arrays->spike_count == 0 || !arrays->spike_units != !arrays->train_lengths,
                 "give the spikes' units as exactly one of spike_units and train_lengths");
     if (arrays->samples != NULL || arrays->sample_rate != 0)
-        NCI_TRY(nci_check_range(ctx, "sample_rate", arrays->sample_rate, 1e-3, 1e12));
+        NCI_TRY(nci_check_range(ctx, "sample_rate", arrays->sample_rate, NCI_MIN_SAMPLE_RATE,
+                                NCI_MAX_SAMPLE_RATE));
     uint64_t total = 0;
     for (size_t k = 0; arrays->train_lengths && k < arrays->unit_count; k++) {
         const int64_t length = arrays->train_lengths[k];
@@ -191,6 +192,18 @@ static ncorr_status fill_trains(ncorr_context *ctx, nci_pool *scratch,
     return NCORR_OK;
 }
 
+static ncorr_status pull_trains(ncorr_context *ctx, const ncorr_spike_arrays *arrays,
+                                const id_lookup *lookup, const nci_train_source *source,
+                                ncorr_spikes *spikes)
+{
+    NCI_ALLOC_RAW(ctx, &spikes->pool, spikes->ticks, arrays->spike_count);
+    for (size_t k = 0; k < arrays->unit_count; k++) {
+        int64_t *ticks = spikes->ticks + spikes->first[look_up(lookup, train_id(arrays, k))];
+        NCI_TRY(source->fill(ctx, source->data, k, ticks));
+    }
+    return NCORR_OK;
+}
+
 static ncorr_status sort_trains(ncorr_context *ctx, ncorr_spikes *spikes)
 {
     for (size_t unit = 0; unit < spikes->unit_count; unit++) {
@@ -224,26 +237,21 @@ static ncorr_status presume_schedule(ncorr_context *ctx, ncorr_spikes *spikes)
     return nci_intervals_join(ctx, &spikes->pool, &span, 1, &spikes->schedules->observed);
 }
 
-ncorr_status ncorr_spikes_create(ncorr_context *ctx, const ncorr_spike_arrays *arrays,
-                                 ncorr_spikes **out)
+ncorr_status nci_spikes_create(ncorr_context *ctx, const ncorr_spike_arrays *arrays,
+                               const nci_train_source *source, ncorr_spikes **out)
 {
-    NCI_ENTER_NEW(ctx, out);
-    NCI_REQUIRE_GIVEN(ctx, arrays);
-    ncorr_spike_arrays given = {0};
-    NCI_TRY(nci_options_merge(ctx, "ncorr_spike_arrays", arrays, &given, sizeof given));
-    NCI_TRY(check_arrays(ctx, &given));
-
     NCI_SCRATCH(scratch, ctx);
     NCI_AUTO ncorr_spikes *spikes = NULL;
     NCI_NEW_HANDLE(ctx, spikes);
-    spikes->tick_rate = given.sample_rate != 0 ? given.sample_rate : NCI_NANOSECOND_RATE;
-    NCI_TRY(list_units(ctx, &scratch, &given, spikes));
+    spikes->tick_rate = arrays->sample_rate != 0 ? arrays->sample_rate : NCI_NANOSECOND_RATE;
+    NCI_TRY(list_units(ctx, &scratch, arrays, spikes));
     if (spikes->unit_count == 0)
         return NCI_FAIL(ctx, NCORR_ERROR_DATA, "there are no units and no spikes");
     id_lookup lookup;
     NCI_TRY(open_lookup(ctx, &scratch, spikes, &lookup));
-    NCI_TRY(place_trains(ctx, &given, &lookup, spikes));
-    NCI_TRY(fill_trains(ctx, &scratch, &given, &lookup, spikes));
+    NCI_TRY(place_trains(ctx, arrays, &lookup, spikes));
+    NCI_TRY(source ? pull_trains(ctx, arrays, &lookup, source, spikes)
+                   : fill_trains(ctx, &scratch, arrays, &lookup, spikes));
     NCI_TRY(sort_trains(ctx, spikes));
     NCI_TRY(presume_schedule(ctx, spikes));
 
@@ -254,8 +262,19 @@ ncorr_status ncorr_spikes_create(ncorr_context *ctx, const ncorr_spike_arrays *a
     nci_pool_adopt(&spikes->pool, nci_take(&units));
 
     nci_warn_of_placeholders(ctx, spikes);
-    if (given.seconds != NULL)
+    if (arrays->seconds != NULL || source != NULL)
         nci_warn_of_wrong_time_unit(ctx, spikes);
     *out = nci_take(&spikes);
     return NCORR_OK;
+}
+
+ncorr_status ncorr_spikes_create(ncorr_context *ctx, const ncorr_spike_arrays *arrays,
+                                 ncorr_spikes **out)
+{
+    NCI_ENTER_NEW(ctx, out);
+    NCI_REQUIRE_GIVEN(ctx, arrays);
+    ncorr_spike_arrays given = {0};
+    NCI_TRY(nci_options_merge(ctx, "ncorr_spike_arrays", arrays, &given, sizeof given));
+    NCI_TRY(check_arrays(ctx, &given));
+    return nci_spikes_create(ctx, &given, NULL, out);
 }

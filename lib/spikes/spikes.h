@@ -64,6 +64,17 @@ static inline size_t nci_find_id(const int64_t *ids, size_t count, int64_t id)
     return index < count && ids[index] == id ? index : NCI_NO_ROW;
 }
 
+/* Supplies times a train at a time, so that a reader needs no second copy of them. */
+typedef struct nci_train_source {
+    /* Writes the ticks of the train at this position of `train_lengths`, in any order. */
+    ncorr_status (*fill)(ncorr_context *ctx, void *data, size_t train, int64_t *ticks);
+    void *data;
+} nci_train_source;
+
+/* ncorr_spikes_create for valid arrays. With a `source`, they have train lengths but no times. */
+ncorr_status nci_spikes_create(ncorr_context *ctx, const ncorr_spike_arrays *arrays,
+                               const nci_train_source *source, ncorr_spikes **out);
+
 /* The distinct values of `ids`, ascending. */
 ncorr_status nci_list_distinct(ncorr_context *ctx, nci_pool *pool, const int64_t *ids, size_t count,
                                int64_t **out, size_t *out_count);

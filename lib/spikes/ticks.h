@@ -7,6 +7,8 @@
 #include <math.h>
 
 #define NCI_NANOSECOND_RATE 1e9
+#define NCI_MIN_SAMPLE_RATE 1e-3
+#define NCI_MAX_SAMPLE_RATE 1e12
 
 /* Limits on times and on durations, under which their differences and sums cannot overflow. */
 #define NCI_MAX_TICK INT64_C(4000000000000000000)
