@@ -13,7 +13,7 @@ typedef struct profile {
     double lowest;
     double highest;
     bool absolute;
-    nci_design linear;
+    nci_linear linear;
     double rate;   /* of the latest fit */
     double origin; /* the end of x at which its exponential is 1 */
     int fits;
@@ -22,7 +22,7 @@ typedef struct profile {
 static ncorr_status loss_at(ncorr_context *ctx, profile *p, double position, double *loss)
 {
     NCI_TRY(nci_progress(ctx, "exponential fit", p->fits++ / (2.0 * GRID_REACH + SECTIONS + 3)));
-    nci_design *linear = &p->linear;
+    nci_linear *linear = &p->linear;
     p->rate = sinh(position) / (p->highest - p->lowest);
     p->origin = position > 0 ? p->lowest : p->highest;
     for (size_t row = 0; row < linear->rows; row++) {
@@ -33,7 +33,7 @@ static ncorr_status loss_at(ncorr_context *ctx, profile *p, double position, dou
     NCI_TRY(nci_fit_squares(ctx, linear));
     if (p->absolute)
         NCI_TRY(nci_refit_absolute(ctx, linear));
-    *loss = nci_design_loss(linear, p->absolute);
+    *loss = nci_linear_loss(linear, p->absolute);
     return NCORR_OK;
 }
 
@@ -80,7 +80,7 @@ static ncorr_status refine(ncorr_context *ctx, profile *p, double centre)
 }
 
 /* Sets the inverse from the Jacobian, whose columns are scaled alike for the solver. */
-static ncorr_status invert_jacobian(ncorr_context *ctx, const profile *p, nci_design *design)
+static ncorr_status invert_jacobian(ncorr_context *ctx, const profile *p, nci_linear *design)
 {
     const size_t terms = design->terms;
     const double range = p->highest - p->lowest;
@@ -93,14 +93,14 @@ static ncorr_status invert_jacobian(ncorr_context *ctx, const profile *p, nci_de
             design->matrix[row * terms + k] = slopes[k];
     }
     double unused[3];
-    NCI_TRY(nci_design_solve(ctx, design, NULL, design->response, unused));
+    NCI_TRY(nci_linear_solve(ctx, design, NULL, design->response, unused));
     for (size_t k = 0; k < terms * terms; k++)
         design->inverse[k] /= design->rank < terms ? NAN : scales[k / terms] * scales[k % terms];
     return NCORR_OK;
 }
 
 ncorr_status nci_fit_exponential(ncorr_context *ctx, const double *x, bool absolute,
-                                 nci_design *design)
+                                 nci_linear *design)
 {
     NCI_SCRATCH(scratch, ctx);
     profile p = {.x = x, .lowest = INFINITY, .highest = -INFINITY, .absolute = absolute};
@@ -108,7 +108,7 @@ ncorr_status nci_fit_exponential(ncorr_context *ctx, const double *x, bool absol
         p.lowest = fmin(p.lowest, x[row]);
         p.highest = fmax(p.highest, x[row]);
     }
-    NCI_TRY(nci_design_create(ctx, &scratch, design->rows, design->terms - 1, design->response,
+    NCI_TRY(nci_linear_create(ctx, &scratch, design->rows, design->terms - 1, design->response,
                               &p.linear));
     double position = 0;
     NCI_TRY(search_grid(ctx, &p, &position));
@@ -122,6 +122,6 @@ ncorr_status nci_fit_exponential(ncorr_context *ctx, const double *x, bool absol
                         "the amplitude at x = 0 is out of range; shift the predictor, which starts "
                         "at %g, towards 0",
                         p.lowest);
-    nci_design_apply(&p.linear, p.linear.coefficients, design->fitted);
+    nci_linear_apply(&p.linear, p.linear.coefficients, design->fitted);
     return invert_jacobian(ctx, &p, design);
 }

@@ -49,7 +49,7 @@ static ncorr_status check_sample(ncorr_context *ctx, const nci_sample *sample, s
 }
 
 /* Turns the fit to (x - mean) / sd in the design's column `term` into the fit to x. */
-static void restore_units(nci_design *design, size_t term, double mean, double sd)
+static void restore_units(nci_linear *design, size_t term, double mean, double sd)
 {
     const size_t terms = design->terms;
     double *inverse = design->inverse;
@@ -67,7 +67,7 @@ static void restore_units(nci_design *design, size_t term, double mean, double s
 
 /* Always solved on z-scores, so that the rank does not depend on the predictors' units. */
 static ncorr_status fit_linear(ncorr_context *ctx, nci_pool *scratch, const nci_sample *sample,
-                               const ncorr_regression_options *settings, nci_design *design,
+                               const ncorr_regression_options *settings, nci_linear *design,
                                double *logistic_loss)
 {
     const size_t terms = design->terms;
@@ -130,7 +130,7 @@ static ncorr_status name_terms(ncorr_context *ctx, nci_pool *scratch, bool expon
     return ncorr_table_set_texts(ctx, table, "term", names, table->rows);
 }
 
-static ncorr_status report_terms(ncorr_context *ctx, nci_pool *scratch, const nci_design *design,
+static ncorr_status report_terms(ncorr_context *ctx, nci_pool *scratch, const nci_linear *design,
                                  const ncorr_regression_options *settings, ncorr_regression *fit)
 {
     const size_t terms = design->terms;
@@ -194,15 +194,15 @@ ncorr_status ncorr_regression_fit(ncorr_context *ctx, const double *predictors, 
 
     NCI_AUTO ncorr_regression *fit = NULL;
     NCI_NEW_HANDLE(ctx, fit);
-    nci_design design;
-    NCI_TRY(nci_design_create(ctx, &scratch, sample.count, terms, sample.values, &design));
+    nci_linear design;
+    NCI_TRY(nci_linear_create(ctx, &scratch, sample.count, terms, sample.values, &design));
     if (is_exponential(&settings))
         NCI_TRY(nci_fit_exponential(ctx, nci_sample_column(&sample, 1), settings.least_absolute,
                                     &design));
     else
         NCI_TRY(fit_linear(ctx, &scratch, &sample, &settings, &design, &fit->loss));
     if (!logistic)
-        fit->loss = nci_design_loss(&design, settings.least_absolute);
+        fit->loss = nci_linear_loss(&design, settings.least_absolute);
     const double baseline = constant_loss(&settings, sample.values, sample.count);
     fit->r_squared = baseline > 0 ? 1 - fit->loss / baseline : NAN;
     fit->count = sample.count;

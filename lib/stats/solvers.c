@@ -2,12 +2,12 @@
 #include "numeric/linalg.h"
 #include "stats/regression.h"
 
-ncorr_status nci_design_create(ncorr_context *ctx, nci_pool *pool, size_t rows, size_t terms,
-                               const double *response, nci_design *design)
+ncorr_status nci_linear_create(ncorr_context *ctx, nci_pool *pool, size_t rows, size_t terms,
+                               const double *response, nci_linear *design)
 {
     NCI_TRY(nci_check_budget(ctx, 8.0 * (double)rows * (4.0 * (double)terms + 12), "the regression",
                              "pass fewer rows"));
-    *design = (nci_design){.rows = rows, .terms = terms, .response = response};
+    *design = (nci_linear){.rows = rows, .terms = terms, .response = response};
     NCI_ALLOC(ctx, pool, design->matrix, rows * terms);
     NCI_ALLOC(ctx, pool, design->coefficients, terms);
     NCI_ALLOC(ctx, pool, design->fitted, rows);
@@ -16,7 +16,7 @@ ncorr_status nci_design_create(ncorr_context *ctx, nci_pool *pool, size_t rows, 
     return NCORR_OK;
 }
 
-void nci_design_apply(const nci_design *design, const double *coefficients, double *out)
+void nci_linear_apply(const nci_linear *design, const double *coefficients, double *out)
 {
     for (size_t row = 0; row < design->rows; row++) {
         double sum = 0;
@@ -26,7 +26,7 @@ void nci_design_apply(const nci_design *design, const double *coefficients, doub
     }
 }
 
-ncorr_status nci_design_solve(ncorr_context *ctx, nci_design *design, const double *weights,
+ncorr_status nci_linear_solve(ncorr_context *ctx, nci_linear *design, const double *weights,
                               const double *target, double *solution)
 {
     const size_t terms = design->terms;
@@ -41,7 +41,7 @@ ncorr_status nci_design_solve(ncorr_context *ctx, nci_design *design, const doub
                              design->inverse, &design->rank);
 }
 
-double nci_design_loss(const nci_design *design, bool absolute)
+double nci_linear_loss(const nci_linear *design, bool absolute)
 {
     double loss = 0;
     for (size_t row = 0; row < design->rows; row++) {
@@ -51,10 +51,10 @@ double nci_design_loss(const nci_design *design, bool absolute)
     return loss;
 }
 
-ncorr_status nci_fit_squares(ncorr_context *ctx, nci_design *design)
+ncorr_status nci_fit_squares(ncorr_context *ctx, nci_linear *design)
 {
-    NCI_TRY(nci_design_solve(ctx, design, NULL, design->response, design->coefficients));
-    nci_design_apply(design, design->coefficients, design->fitted);
+    NCI_TRY(nci_linear_solve(ctx, design, NULL, design->response, design->coefficients));
+    nci_linear_apply(design, design->coefficients, design->fitted);
     return NCORR_OK;
 }
 
@@ -78,7 +78,7 @@ typedef struct interior_point {
 } interior_point;
 
 /* One Newton step towards part x slack = `barrier`, cut short so that all stay positive. */
-static ncorr_status step_inside(ncorr_context *ctx, nci_design *design, const interior_point *point,
+static ncorr_status step_inside(ncorr_context *ctx, nci_linear *design, const interior_point *point,
                                 double barrier)
 {
     for (size_t k = 0; k < design->rows; k++) {
@@ -87,8 +87,8 @@ static ncorr_status step_inside(ncorr_context *ctx, nci_design *design, const in
         point->target[k] = design->response[k] - design->fitted[k] -
                            barrier * (1 / row->slack[0] - 1 / row->slack[1]);
     }
-    NCI_TRY(nci_design_solve(ctx, design, point->weights, point->target, point->direction));
-    nci_design_apply(design, point->direction, point->moved);
+    NCI_TRY(nci_linear_solve(ctx, design, point->weights, point->target, point->direction));
+    nci_linear_apply(design, point->direction, point->moved);
     double primal = 1, dual = 1;
     for (size_t k = 0; k < design->rows; k++) {
         interior_row *row = &point->rows[k];
@@ -110,15 +110,15 @@ static ncorr_status step_inside(ncorr_context *ctx, nci_design *design, const in
         }
     for (size_t k = 0; k < design->terms; k++)
         design->coefficients[k] += primal * point->direction[k];
-    nci_design_apply(design, design->coefficients, design->fitted);
+    nci_linear_apply(design, design->coefficients, design->fitted);
     return NCORR_OK;
 }
 
 /* An interior-point method, because tied data, such as binned lags, can stall the simplex. */
-ncorr_status nci_refit_absolute(ncorr_context *ctx, nci_design *design)
+ncorr_status nci_refit_absolute(ncorr_context *ctx, nci_linear *design)
 {
     const size_t rows = design->rows;
-    const double start = nci_design_loss(design, true), margin = start / (double)rows;
+    const double start = nci_linear_loss(design, true), margin = start / (double)rows;
     double size = 0;
     for (size_t k = 0; k < rows; k++)
         size += fabs(design->response[k]);
@@ -146,7 +146,7 @@ ncorr_status nci_refit_absolute(ncorr_context *ctx, nci_design *design)
 }
 
 /* Minus the log-likelihood of log odds that are `odds` + `share` x `moved`. */
-static double logistic_loss(const nci_design *design, const double *odds, const double *moved,
+static double logistic_loss(const nci_linear *design, const double *odds, const double *moved,
                             double share)
 {
     double loss = 0;
@@ -157,7 +157,7 @@ static double logistic_loss(const nci_design *design, const double *odds, const 
     return loss;
 }
 
-ncorr_status nci_refit_logistic(ncorr_context *ctx, nci_design *design, double *loss)
+ncorr_status nci_refit_logistic(ncorr_context *ctx, nci_linear *design, double *loss)
 {
     const size_t rows = design->rows;
     NCI_SCRATCH(scratch, ctx);
@@ -166,7 +166,7 @@ ncorr_status nci_refit_logistic(ncorr_context *ctx, nci_design *design, double *
     double *weights = odds + rows, *target = weights + rows, *moved = target + rows;
     double *direction = moved + rows;
     for (int step = 0; step < 100; step++) {
-        nci_design_apply(design, design->coefficients, odds);
+        nci_linear_apply(design, design->coefficients, odds);
         for (size_t k = 0; k < rows; k++) {
             const double bounded = fmax(-300, fmin(300, odds[k]));
             const double yes = 1 / (1 + exp(-bounded)), no = 1 / (1 + exp(bounded));
@@ -174,10 +174,10 @@ ncorr_status nci_refit_logistic(ncorr_context *ctx, nci_design *design, double *
             weights[k] = yes * no;
             target[k] = design->response[k] == 1 ? 1 / yes : -1 / no;
         }
-        NCI_TRY(nci_design_solve(ctx, design, weights, target, direction));
+        NCI_TRY(nci_linear_solve(ctx, design, weights, target, direction));
         if (design->rank < design->terms)
             break;
-        nci_design_apply(design, direction, moved);
+        nci_linear_apply(design, direction, moved);
         *loss = logistic_loss(design, odds, moved, 0);
         double share = 1, largest = 0;
         while (share > 1e-9 && logistic_loss(design, odds, moved, share) > *loss * (1 + 1e-10))
