@@ -20,15 +20,17 @@ from matrices import Labels, Matrix, result, run_job
 
 CLUSTERS = 3
 RUNS = 100
+STRENGTH = 2  # of a mean connection, in SDs of the noise
 
 
-def planted_weights(units: int, strength: float) -> tuple[Matrix, Labels]:
-    """Antisymmetric unit noise, in which a fifth of the units drive and a fifth are driven."""
+def planted_weights(units: int) -> tuple[Matrix, Labels]:
+    """Antisymmetric unit noise, in which a fifth of the units drive another fifth."""
     random = np.random.default_rng(1)
     modules = random.choice(CLUSTERS, units, p=[0.6, 0.2, 0.2])
-    lead = np.array([0, 1, -1])[modules] * random.uniform(0.5, 1.5, units)
-    noise = random.normal(size=(units, units))
-    return (noise - noise.T) / np.sqrt(2) + strength * (lead[:, None] - lead), modules
+    gains = random.uniform(0.5, 1.5, units)
+    drive = STRENGTH * np.outer(gains * (modules == 1), gains * (modules == 2))
+    weights = drive + random.normal(0, np.sqrt(0.5), (units, units))
+    return weights - weights.T, modules
 
 
 def planted_blocks(units: int) -> Matrix:
@@ -55,7 +57,7 @@ def peer_consensus(weights: Matrix, *, tuned: bool) -> tuple[Labels, Matrix, int
 
 def compare_consensus(units: int) -> list[str]:
     """One row of the table."""
-    weights, planted = planted_weights(units, 1)
+    weights, planted = planted_weights(units)
     ours = run_job("consensus", weights, repeats=5)
     labels, consensus = result("labels.i8"), result("consensus.f8").reshape(units, units)
     row = [f"{units:,}", f"{ours['seconds']:.3f} s"]

@@ -1,4 +1,7 @@
-/* Runs of k-means. Each is one task with its own random stream. */
+/*
+ * Runs of k-means, each with its own random stream. A task steps several runs together, so that a
+ * block of points is fetched from memory once for all of them. No run's result depends on that.
+ */
 #include "cluster/kmeans.h"
 
 #include "core/parallel.h"
@@ -7,7 +10,11 @@
 #include <math.h>
 #include <string.h>
 
+enum { MOST_RUNS_PER_TASK = 5, VALUES_PER_BLOCK = 8192 };
+
 typedef struct workspace {
+    int32_t *labels;   /* of its current run */
+    bool moved;        /* whether a row did in the last iteration */
     double *centres;   /* clusters x columns */
     double *sums;      /* of each cluster's offsets from row 0, which keeps a large mean out */
     size_t *sizes;     /* of each cluster */
@@ -21,6 +28,7 @@ typedef struct kmeans_job {
     const nci_points *points;
     size_t clusters;
     size_t trial_count;
+    size_t runs_per_task;
     const ncorr_kmeans_options *options;
     workspace *spaces;
     nci_kmeans_runs *runs;
@@ -91,85 +99,112 @@ static void start_far_apart(const kmeans_job *job, const workspace *space, nci_r
     }
 }
 
-static void add_row(const nci_points *points, size_t row, double sign, double *restrict sum)
+static void start_run(const kmeans_job *job, workspace *space, size_t run)
 {
-    const double *values = points->values + row * points->columns;
-    for (size_t column = 0; column < points->columns; column++)
-        sum[column] += sign * (values[column] - points->values[column]);
-}
-
-/* Only rows that move touch the sums, so late iterations cost no more than their distances. */
-static void move_row(const nci_points *points, const workspace *space, int32_t *labels, size_t row,
-                     size_t to)
-{
-    if (labels[row] >= 0) {
-        add_row(points, row, -1, space->sums + labels[row] * points->columns);
-        space->sizes[labels[row]]--;
-    }
-    add_row(points, row, 1, space->sums + to * points->columns);
-    space->sizes[to]++;
-    labels[row] = (int32_t)to;
-}
-
-/* An empty cluster takes the row that is worst served, of those that can be spared. */
-static void refill(const nci_points *points, const workspace *space, int32_t *labels, size_t empty)
-{
-    size_t worst = 0;
-    double farthest = -1;
-    for (size_t row = 0; row < points->rows; row++) {
-        if (space->sizes[labels[row]] > 1 && space->distances[row] > farthest) {
-            farthest = space->distances[row];
-            worst = row;
-        }
-    }
-    move_row(points, space, labels, worst, empty);
-}
-
-/* One iteration. Returns whether a row moved. */
-static bool iterate(const kmeans_job *job, const workspace *space, int32_t *labels)
-{
-    const nci_points *points = job->points;
-    const size_t columns = points->columns;
-    bool moved = false;
-    points->kernels->nearest(points, space->centres, job->clusters, space->nearest,
-                             space->distances);
-    for (size_t row = 0; row < points->rows; row++) {
-        if (space->nearest[row] != labels[row]) {
-            move_row(points, space, labels, row, space->nearest[row]);
-            moved = true;
-        }
-    }
-    for (size_t cluster = 0; cluster < job->clusters; cluster++)
-        if (space->sizes[cluster] == 0)
-            refill(points, space, labels, cluster);
-    for (size_t cluster = 0; cluster < job->clusters; cluster++) {
-        const double weight = 1 / (double)space->sizes[cluster];
-        for (size_t column = 0; column < columns; column++)
-            space->centres[cluster * columns + column] =
-                points->values[column] + weight * space->sums[cluster * columns + column];
-    }
-    return moved;
-}
-
-static void run_once(void *data, size_t run, size_t worker)
-{
-    const kmeans_job *job = data;
-    const workspace *space = &job->spaces[worker];
     const size_t rows = job->points->rows;
     nci_random random = nci_random_substream(job->options->seed, NCI_USE_KMEANS, run);
     if (job->options->start == NCORR_START_RANDOM_ROWS)
         start_at_random_rows(job, space, &random);
     else
         start_far_apart(job, space, &random);
-
-    int32_t *labels = job->runs->labels + run * rows;
-    memset(labels, -1, rows * sizeof *labels);
+    space->labels = job->runs->labels + run * rows;
+    memset(space->labels, -1, rows * sizeof *space->labels);
     memset(space->sums, 0, job->clusters * job->points->columns * sizeof *space->sums);
     memset(space->sizes, 0, job->clusters * sizeof *space->sizes);
-    for (uint64_t done = 0; done < job->options->max_iterations; done++)
-        if (!iterate(job, space, labels))
-            break;
-    job->runs->inertia[run] = sum_of(space->distances, rows);
+}
+
+/* Only rows that move touch the sums, so late iterations cost no more than their distances. */
+static void move_row(const nci_points *points, workspace *space, size_t row, size_t to)
+{
+    const int32_t from = space->labels[row];
+    points->kernels->transfer(points, row, from >= 0 ? space->sums + from * points->columns : NULL,
+                              space->sums + to * points->columns);
+    if (from >= 0)
+        space->sizes[from]--;
+    space->sizes[to]++;
+    space->labels[row] = (int32_t)to;
+    space->moved = true;
+}
+
+static void assign_block(const kmeans_job *job, workspace *space, size_t first, size_t length)
+{
+    const nci_points *points = job->points;
+    const nci_points block = {.columns = points->columns,
+                              .padded = NCI_MIN(length, points->padded - first),
+                              .panels = points->panels + first * points->columns};
+    const size_t end = NCI_MIN(first + length, points->rows);
+    const int32_t *labels = space->labels;
+    int64_t *nearest = space->nearest;
+    points->kernels->nearest(&block, space->centres, job->clusters, nearest + first,
+                             space->distances + first);
+    for (size_t row = first; row < end; row++)
+        if (nearest[row] != labels[row])
+            move_row(points, space, row, nearest[row]);
+}
+
+/* An empty cluster takes the row that is worst served, of those that can be spared. */
+static void refill(const nci_points *points, workspace *space, size_t empty)
+{
+    size_t worst = 0;
+    double farthest = -1;
+    for (size_t row = 0; row < points->rows; row++) {
+        if (space->sizes[space->labels[row]] > 1 && space->distances[row] > farthest) {
+            farthest = space->distances[row];
+            worst = row;
+        }
+    }
+    move_row(points, space, worst, empty);
+}
+
+static void move_centres(const kmeans_job *job, workspace *space)
+{
+    const nci_points *points = job->points;
+    const size_t columns = points->columns;
+    for (size_t cluster = 0; cluster < job->clusters; cluster++)
+        if (space->sizes[cluster] == 0)
+            refill(points, space, cluster);
+    for (size_t cluster = 0; cluster < job->clusters; cluster++) {
+        const double weight = 1 / (double)space->sizes[cluster];
+        for (size_t column = 0; column < columns; column++)
+            space->centres[cluster * columns + column] =
+                points->values[column] + weight * space->sums[cluster * columns + column];
+    }
+}
+
+/* One iteration of the `count` runs in `going`. Keeps those that have not converged. */
+static size_t iterate(const kmeans_job *job, workspace **going, size_t count)
+{
+    const size_t block = nci_round_up(VALUES_PER_BLOCK / job->points->columns + 1, NCI_PANEL);
+    for (size_t k = 0; k < count; k++)
+        going[k]->moved = false;
+    for (size_t first = 0; first < job->points->rows; first += block)
+        for (size_t k = 0; k < count; k++)
+            assign_block(job, going[k], first, block);
+    size_t kept = 0;
+    for (size_t k = 0; k < count; k++) {
+        move_centres(job, going[k]);
+        if (going[k]->moved)
+            going[kept++] = going[k];
+    }
+    return kept;
+}
+
+static void run_some(void *data, size_t task, size_t worker)
+{
+    const kmeans_job *job = data;
+    const size_t first = task * job->runs_per_task;
+    const size_t count = NCI_MIN(job->runs_per_task, job->options->restarts - first);
+    /* Copies on the stack, so that threads write to no common cache line. */
+    workspace spaces[MOST_RUNS_PER_TASK], *going[MOST_RUNS_PER_TASK];
+    for (size_t k = 0; k < count; k++) {
+        spaces[k] = job->spaces[worker * job->runs_per_task + k];
+        going[k] = &spaces[k];
+        start_run(job, going[k], first + k);
+    }
+    for (size_t done = 0, left = count; left > 0 && done < job->options->max_iterations; done++)
+        left = iterate(job, going, left);
+    for (size_t k = 0; k < count; k++)
+        job->runs->inertia[first + k] = sum_of(spaces[k].distances, job->points->rows);
 }
 
 ncorr_status nci_kmeans_run_all(ncorr_context *ctx, nci_pool *pool, const char *stage,
@@ -177,22 +212,26 @@ ncorr_status nci_kmeans_run_all(ncorr_context *ctx, nci_pool *pool, const char *
                                 const ncorr_kmeans_options *options, nci_kmeans_runs *runs)
 {
     NCI_SCRATCH(scratch, ctx);
-    const size_t workers = nci_worker_count(ctx, options->restarts);
+    const size_t per_task =
+        NCI_MIN(nci_divide_up(options->restarts, ctx->threads), MOST_RUNS_PER_TASK);
+    const size_t tasks = nci_divide_up(options->restarts, per_task);
+    const size_t workers = nci_worker_count(ctx, tasks), spaces = workers * per_task;
     kmeans_job job = {.points = points,
                       .clusters = clusters,
                       .trial_count = 2 + (size_t)log((double)clusters),
+                      .runs_per_task = per_task,
                       .options = options,
                       .runs = runs};
     const double space_length = (double)(2 * clusters + job.trial_count) * (double)points->columns +
                                 (double)(2 + job.trial_count) * (double)points->padded;
     NCI_TRY(nci_check_budget(ctx,
                              (double)options->restarts * (double)points->rows * sizeof(int32_t) +
-                                 (double)workers * space_length * sizeof(double),
+                                 (double)spaces * space_length * sizeof(double),
                              "the runs of k-means", "use fewer runs or threads"));
     NCI_ALLOC_RAW(ctx, pool, runs->labels, nci_times(options->restarts, points->rows));
     NCI_ALLOC(ctx, pool, runs->inertia, options->restarts);
-    NCI_ALLOC(ctx, &scratch, job.spaces, workers);
-    for (workspace *space = job.spaces; space < job.spaces + workers; space++) {
+    NCI_ALLOC(ctx, &scratch, job.spaces, spaces);
+    for (workspace *space = job.spaces; space < job.spaces + spaces; space++) {
         NCI_ALLOC_RAW(ctx, &scratch, space->centres, clusters * points->columns);
         NCI_ALLOC_RAW(ctx, &scratch, space->sums, clusters * points->columns);
         NCI_ALLOC_RAW(ctx, &scratch, space->sizes, clusters);
@@ -201,5 +240,5 @@ ncorr_status nci_kmeans_run_all(ncorr_context *ctx, nci_pool *pool, const char *
         NCI_ALLOC_RAW(ctx, &scratch, space->trials, job.trial_count * points->columns);
         NCI_ALLOC_RAW(ctx, &scratch, space->reaches, job.trial_count * points->padded);
     }
-    return nci_parallel_for(ctx, stage, options->restarts, workers, run_once, &job);
+    return nci_parallel_for(ctx, stage, tasks, workers, run_some, &job);
 }

@@ -18,6 +18,8 @@ typedef struct nci_point_kernels {
     /* Each point's first nearest centre and squared distance to it. Both outputs are padded. */
     void (*nearest)(const nci_points *points, const double *centres, size_t count, int64_t *labels,
                     double *distances);
+    /* Adds a row's offset from row 0 to `gaining`, and takes it from `losing` unless NULL. */
+    void (*transfer)(const nci_points *points, size_t row, double *losing, double *gaining);
 } nci_point_kernels;
 
 NCI_DECLARE_KERNELS(nci_point_kernels, nci_point_kernels);

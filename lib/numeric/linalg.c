@@ -5,6 +5,7 @@
 #include "numeric/linalg.h"
 
 #include "core/arguments.h"
+#include "numeric/tridiagonal.h"
 
 #include <cblas.h>
 #include <float.h>
@@ -122,45 +123,79 @@ static double scale_to_unity(double *matrix, size_t length)
     return largest;
 }
 
-/* The steps of dsyevd, but only the wanted vectors are transformed back. */
+/* Sets all eigenvalues. */
+static ncorr_status find_values(ncorr_context *ctx, const nci_tridiagonal *matrix, double *values)
+{
+    NCI_SCRATCH(scratch, ctx);
+    const size_t size = matrix->size;
+    double *diagonal, *beside;
+    NCI_ALLOC_COPY(ctx, &scratch, diagonal, matrix->diagonal, size);
+    NCI_ALLOC_COPY(ctx, &scratch, beside, matrix->beside, size);
+    NCI_TRY(check_info(ctx, "dsterf", LAPACKE_dsterf_work((lapack_int)size, diagonal, beside)));
+    for (size_t k = 0; k < size; k++)
+        values[k] = diagonal[size - 1 - k];
+    return NCORR_OK;
+}
+
+/* Destroys the matrix. */
+static ncorr_status find_vectors(ncorr_context *ctx, const nci_tridiagonal *matrix,
+                                 const nci_eigen *eigen)
+{
+    const size_t size = matrix->size;
+    bool solved = false;
+    if (2 * eigen->count <= size)
+        NCI_TRY(nci_tridiagonal_vectors(ctx, matrix, eigen, &solved));
+    if (solved)
+        return NCORR_OK;
+    NCI_SCRATCH(scratch, ctx);
+    const lapack_int n = (lapack_int)size, work_length = n * n + 4 * n + 1,
+                     index_length = 5 * n + 3;
+    double *work, *basis;
+    lapack_int *indices;
+    NCI_ALLOC(ctx, &scratch, indices, index_length);
+    NCI_ALLOC_RAW(ctx, &scratch, work, work_length);
+    NCI_ALLOC_RAW(ctx, &scratch, basis, size * size);
+    NCI_TRY(
+        check_info(ctx, "dstedc",
+                   LAPACKE_dstedc_work(LAPACK_COL_MAJOR, 'I', n, matrix->diagonal, matrix->beside,
+                                       basis, n, work, work_length, indices, index_length)));
+    for (size_t k = 0; k < eigen->count; k++)
+        memcpy(eigen->vectors + k * size, basis + (size - 1 - k) * size, size * sizeof *basis);
+    return NCORR_OK;
+}
+
+/* The steps of dsyevd, but only for the vectors that the values show to be wanted. */
 ncorr_status nci_symmetric_eigen(ncorr_context *ctx, nci_pool *pool, double *matrix, size_t size,
                                  size_t most, double share, nci_eigen *eigen)
 {
     NCI_TRY(check_factorisable(ctx, matrix, size, size, most > 0 ? 4 : 1));
     NCI_SCRATCH(scratch, ctx);
     const double scale = scale_to_unity(matrix, size * size);
-    const lapack_int n = (lapack_int)size, index_length = 5 * n + 3;
-    const lapack_int work_length = (most > 0 ? n * n : 0) + 128 * n + 8192;
-    double *diagonal, *beside, *reflectors, *work, *basis;
-    lapack_int *indices;
+    const lapack_int n = (lapack_int)size, work_length = 128 * n + 8192;
+    nci_tridiagonal reduced = {.size = size};
+    double *reflectors, *work;
     NCI_ALLOC(ctx, pool, eigen->values, size);
-    NCI_ALLOC(ctx, &scratch, diagonal, size);
-    NCI_ALLOC(ctx, &scratch, beside, size);
+    NCI_ALLOC(ctx, &scratch, reduced.diagonal, size);
+    NCI_ALLOC(ctx, &scratch, reduced.beside, size);
     NCI_ALLOC(ctx, &scratch, reflectors, size);
-    NCI_ALLOC(ctx, &scratch, indices, index_length);
     NCI_ALLOC_RAW(ctx, &scratch, work, work_length);
-    NCI_ALLOC_RAW(ctx, &scratch, basis, most > 0 ? size * size : 1);
     NCI_TRY(check_info(ctx, "dsytrd",
-                       LAPACKE_dsytrd_work(LAPACK_COL_MAJOR, 'L', n, matrix, n, diagonal, beside,
-                                           reflectors, work, work_length)));
-    NCI_TRY(
-        check_info(ctx, "dstedc",
-                   LAPACKE_dstedc_work(LAPACK_COL_MAJOR, most > 0 ? 'I' : 'N', n, diagonal, beside,
-                                       basis, n, work, work_length, indices, index_length)));
-    for (size_t k = 0; k < size; k++)
-        eigen->values[k] = scale * diagonal[size - 1 - k];
+                       LAPACKE_dsytrd_work(LAPACK_COL_MAJOR, 'L', n, matrix, n, reduced.diagonal,
+                                           reduced.beside, reflectors, work, work_length)));
+    NCI_TRY(find_values(ctx, &reduced, eigen->values));
     eigen->count = NCI_MIN(most, share < 1 ? count_reaching(eigen->values, size, share) : size);
     NCI_ALLOC_RAW(ctx, pool, eigen->vectors, eigen->count * size);
-    if (eigen->count == 0)
-        return NCORR_OK;
-    for (size_t k = 0; k < eigen->count; k++)
-        memcpy(eigen->vectors + k * size, basis + (size - 1 - k) * size, size * sizeof *basis);
-    NCI_TRY(check_info(ctx, "dormtr",
-                       LAPACKE_dormtr_work(LAPACK_COL_MAJOR, 'L', 'L', 'N', n,
-                                           (lapack_int)eigen->count, matrix, n, reflectors,
-                                           eigen->vectors, n, work, work_length)));
+    if (eigen->count > 0) {
+        NCI_TRY(find_vectors(ctx, &reduced, eigen));
+        NCI_TRY(check_info(ctx, "dormtr",
+                           LAPACKE_dormtr_work(LAPACK_COL_MAJOR, 'L', 'L', 'N', n,
+                                               (lapack_int)eigen->count, matrix, n, reflectors,
+                                               eigen->vectors, n, work, work_length)));
+    }
     for (size_t k = 0; k < eigen->count; k++)
         (void)nci_fix_sign(eigen->vectors + k * size, size);
+    for (size_t k = 0; k < size; k++)
+        eigen->values[k] *= scale;
     return NCORR_OK;
 }
 

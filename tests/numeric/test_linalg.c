@@ -47,6 +47,58 @@ TEST(symmetric_eigenvectors_satisfy_their_equation_at_any_scale)
     }
 }
 
+static void check_eigenvectors(const double *matrix, size_t size, size_t count)
+{
+    NCI_SCRATCH(scratch, context);
+    double *copy = NEW(double, (size * size)), *products = NEW(double, (size * size));
+    for (size_t k = 0; k < size * size; k++)
+        copy[k] = matrix[k];
+    nci_eigen eigen;
+    assert_ok(nci_symmetric_eigen(context, &scratch, copy, size, count, 1, &eigen));
+    const nci_matrix vectors = nci_matrix_of(eigen.vectors, count, size);
+    assert_ok(nci_multiply(context, vectors, nci_matrix_of(matrix, size, size), products));
+    for (size_t k = 0; k < count * size; k++)
+        assert_near(products[k], eigen.values[k / size] * eigen.vectors[k], 1e-12);
+    assert_ok(nci_gram(context, vectors, products));
+    for (size_t k = 0; k < count * count; k++)
+        assert_near(products[k], k / count == k % count, 1e-10);
+}
+
+TEST(eigenvectors_stay_orthogonal_however_close_their_values)
+{
+    enum { SIZE = 40 };
+    double values[SIZE], left[SIZE * SIZE], right[SIZE * SIZE], matrix[SIZE * SIZE];
+    assert_ok(nci_svd(context, noise(SIZE * SIZE, 1), SIZE, SIZE, values, left, right));
+    for (int digits = 1; digits <= 17; digits++) {
+        /* Triples of values that agree to so many digits. */
+        for (size_t k = 0; k < SIZE * SIZE; k++) {
+            const size_t row = k / SIZE, triple = row / 3;
+            left[k] =
+                right[k] * sqrt(1 - (double)triple / 20 + (double)(row % 3) * pow(10, -digits));
+        }
+        assert_ok(nci_gram(context, nci_transpose_of(left, SIZE, SIZE), matrix));
+        check_eigenvectors(matrix, SIZE, 10);
+    }
+}
+
+TEST(eigenvectors_survive_zero_pivots_and_matrices_that_split)
+{
+    for (size_t size = 2; size <= 23; size++) {
+        for (size_t kind = 0; kind < 4; kind++) {
+            /* A path, a diagonal, Wilkinson's matrix, and paths broken every five nodes. */
+            double *matrix = NEW(double, (size * size));
+            for (size_t k = 0; k < size; k++) {
+                const double diagonals[] = {0, (double)k, fabs((double)k - (double)(size - 1) / 2),
+                                            1};
+                matrix[k * size + k] = diagonals[kind];
+                if (k > 0 && kind != 1 && (kind != 3 || k % 5 != 0))
+                    matrix[k * size + k - 1] = matrix[(k - 1) * size + k] = 1;
+            }
+            check_eigenvectors(matrix, size, size / 2);
+        }
+    }
+}
+
 TEST(a_share_keeps_the_fewest_vectors_that_reach_it)
 {
     NCI_SCRATCH(scratch, context);
@@ -114,6 +166,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         LISTED(products_follow_the_transposes),
         LISTED(symmetric_eigenvectors_satisfy_their_equation_at_any_scale),
+        LISTED(eigenvectors_stay_orthogonal_however_close_their_values),
+        LISTED(eigenvectors_survive_zero_pivots_and_matrices_that_split),
         LISTED(a_share_keeps_the_fewest_vectors_that_reach_it),
         LISTED(a_rotation_has_complex_eigenvalues),
         LISTED(singular_vectors_rebuild_tall_and_wide_matrices),

@@ -103,4 +103,15 @@ static void nearest(const nci_points *points, const double *centres, size_t coun
     }
 }
 
-const nci_point_kernels NCI_KERNELS(nci_point_kernels) = {distances, nearest};
+static void transfer(const nci_points *points, size_t row, double *restrict losing,
+                     double *restrict gaining)
+{
+    const size_t columns = points->columns;
+    const double *origin = points->values, *values = origin + row * columns;
+    for (size_t column = 0; column < columns; column++)
+        gaining[column] += values[column] - origin[column];
+    for (size_t column = 0; losing != NULL && column < columns; column++)
+        losing[column] -= values[column] - origin[column];
+}
+
+const nci_point_kernels NCI_KERNELS(nci_point_kernels) = {distances, nearest, transfer};
