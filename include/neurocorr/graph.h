@@ -10,6 +10,7 @@
 
 #include <neurocorr/ccg.h>
 #include <neurocorr/cluster.h>
+#include <neurocorr/stats.h>
 
 /** The threshold of Jia et al. 2022: about two SDs of the noise in weights from 600 s of trials. */
 #define NCORR_JIA_THRESHOLD 1e-6
@@ -118,6 +119,134 @@ NCORR_API void ncorr_in_out_options_init(ncorr_in_out_options *options, size_t s
  */
 NCORR_API ncorr_status ncorr_graph_in_out(ncorr_context *ctx, const ncorr_graph *graph,
                                           const ncorr_in_out_options *options, ncorr_table **out);
+
+/** Evidence on whether a graph's modules are real. */
+typedef struct ncorr_validation ncorr_validation;
+
+/** Settings of ncorr_graph_validate(). */
+typedef struct ncorr_validation_options {
+    uint64_t size;             /**< Set by ncorr_validation_options_init(). */
+    const char *module_column; /**< The annotation to judge. Default "module". */
+    /** Gives the features, the number of clusters and every seed. Default NULL: the defaults. */
+    const ncorr_consensus_options *consensus;
+    uint64_t controls;     /**< Of the spectrum. Default 99. */
+    uint64_t max_clusters; /**< Of the scan of k. Default 10. */
+    uint64_t references;   /**< Of the gap statistic. Default 20. */
+    uint64_t neighbours;   /**< Of the hit rate. Default 3. */
+} ncorr_validation_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_validation_options_init(ncorr_validation_options *options, size_t size);
+
+/**
+ * Runs the checks of Jia et al. 2022 (Figures S1 and S3), with the errors of the functions that the
+ * accessors name. Distances are taken in the features of ncorr_consensus_compute(). Units with no
+ * module count as one more, `none`. Cost: about 2 x controls consensus clusterings.
+ */
+NCORR_API ncorr_status ncorr_graph_validate(ncorr_context *ctx, const ncorr_graph *graph,
+                                            const ncorr_validation_options *options,
+                                            ncorr_validation **out);
+
+/** From ncorr_spectrum_compute() with `keep_pairs`, without units that have no defined weight. */
+NCORR_API const ncorr_table *ncorr_validation_spectrum(const ncorr_validation *validation);
+
+/** From ncorr_k_scan_compute(). */
+NCORR_API const ncorr_k_scan *ncorr_validation_k_scan(const ncorr_validation *validation);
+
+/** A row for each `module`: `size`, `d_prime` and `hit_rate` from ncorr_labels_separation(). */
+NCORR_API const ncorr_table *ncorr_validation_separation(const ncorr_validation *validation);
+
+/**
+ * A row for each unit: `unit_id`, `module`, its `silhouette` in that module, its cluster by each
+ * method (`consensus`, `spectral`, `bicluster`), its `stability` in the consensus, and its first
+ * two features (`feature_1`, `feature_2`), for plotting.
+ */
+NCORR_API const ncorr_table *ncorr_validation_units(const ncorr_validation *validation);
+
+/** A row for each pair among `module` and the three methods: `first`, `second`, `adjusted_rand`. */
+NCORR_API const ncorr_table *ncorr_validation_agreement(const ncorr_validation *validation);
+
+/** Frees a validation, with all that its accessors returned. */
+NCORR_API void ncorr_validation_free(ncorr_validation *validation);
+
+/** Settings of ncorr_modules_share(). The strings name columns. */
+typedef struct ncorr_share_options {
+    uint64_t size;             /**< Set by ncorr_share_options_init(). */
+    const char *place_column;  /**< Default "area"; or a layer, for example. */
+    const char *module_column; /**< Default "module". */
+    uint64_t resamples;        /**< Default 100. */
+    uint64_t sample_size;      /**< Drawn from each place. Default 0: as the smallest has. */
+    uint64_t seed;             /**< Default 0. */
+} ncorr_share_options;
+
+/** Sets the defaults, which are those of Jia et al. 2022. Pass `sizeof *options`. */
+NCORR_API void ncorr_share_options_init(ncorr_share_options *options, size_t size);
+
+/**
+ * How each module is spread over places, free of how many units were recorded in each (Jia et al.
+ * 2022, Figure 3). Pools the unit tables of @p count recordings, and draws equally many units from
+ * each place, with replacement.
+ *
+ * The result has a row for each module and place: those two columns under their own names, `units`
+ * (as recorded), and the mean and SD over resamples of the module's share, `share` and `share_sd`.
+ * Units that lack either value are left out, with a warning; #NCORR_ERROR_DATA if none is left.
+ * Cost: resamples x places x sample size.
+ */
+NCORR_API ncorr_status ncorr_modules_share(ncorr_context *ctx, const ncorr_table *const *recordings,
+                                           size_t count, const ncorr_share_options *options,
+                                           ncorr_table **out);
+
+/** Settings of ncorr_hierarchy_correlate(). The strings name columns. */
+typedef struct ncorr_hierarchy_options {
+    uint64_t size;            /**< Set by ncorr_hierarchy_options_init(). */
+    const char *area_column;  /**< In the measurements and in the scores. Default "area". */
+    const char *score_column; /**< Default "score". */
+    /** Comma-separated. Each combination is correlated alone. Default "module"; NULL pools all. */
+    const char *group_columns;
+    int64_t method; /**< A ::ncorr_correlation. Default #NCORR_CORRELATION_SPEARMAN. */
+} ncorr_hierarchy_options;
+
+/** Sets the defaults, which are those of Jia et al. 2022. Pass `sizeof *options`. */
+NCORR_API void ncorr_hierarchy_options_init(ncorr_hierarchy_options *options, size_t size);
+
+/**
+ * Pools @p count tables, averages their column @p measure in each area, skipping NaN, and
+ * correlates those means with the caller's @p scores, a table with one row for each area. The
+ * tables may hold units, module shares or in-out indices.
+ *
+ * The result has the group columns, `areas` (the number used), `r` and its two-sided `p` from
+ * ncorr_stats_correlate(). Areas without a score are left out, with a warning. Fails with
+ * #NCORR_ERROR_DATA if none has one, or if one has two. Cost: a sort of the rows.
+ */
+NCORR_API ncorr_status ncorr_hierarchy_correlate(ncorr_context *ctx,
+                                                 const ncorr_table *const *tables, size_t count,
+                                                 const char *measure, const ncorr_table *scores,
+                                                 const ncorr_hierarchy_options *options,
+                                                 ncorr_table **out);
+
+/** Which weights become edges. Those on the diagonal and NaN never do. */
+typedef struct ncorr_edge_options {
+    uint64_t size;    /**< Set by ncorr_edge_options_init(). */
+    double threshold; /**< Weights above this. Default #NCORR_JIA_THRESHOLD. */
+    /** Non-zero adds those below minus the threshold, which mirror the others. Default 0. */
+    int64_t negative;
+} ncorr_edge_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_edge_options_init(ncorr_edge_options *options, size_t size);
+
+/** The edge list, for ncorr_table_write(): unit ids `source` and `target`, and `weight`. */
+NCORR_API ncorr_status ncorr_graph_edges(ncorr_context *ctx, const ncorr_graph *graph,
+                                         const ncorr_edge_options *options, ncorr_table **out);
+
+/**
+ * Writes a directed GraphML file, as NetworkX, igraph and Gephi read: every unit with its
+ * annotations, and the edges with their `weight`. A failure leaves @p path as it was:
+ * #NCORR_ERROR_FILE, or #NCORR_ERROR_DATA for text that XML cannot hold.
+ */
+NCORR_API ncorr_status ncorr_graph_write_graphml(ncorr_context *ctx, const char *path,
+                                                 const ncorr_graph *graph,
+                                                 const ncorr_edge_options *options);
 
 /** Number of units. */
 NCORR_API size_t ncorr_graph_unit_count(const ncorr_graph *graph);
