@@ -120,6 +120,8 @@ ncorr_status nci_engine_open(ncorr_context *ctx, nci_plan *plan, nci_engine_extr
 {
     *engine = (nci_engine){
         .pool = {ctx->allocator, NULL}, .plan = plan, .fft_length = nci_fft_counts_length(plan)};
+    if (nci_plan_jitters_by(plan, NCORR_JITTER_PSTH))
+        NCI_TRY(nci_psth_jitter_check(ctx, plan));
     nci_tile_limits limits;
     double per_worker = 0;
     NCI_TRY(fit_tiles(ctx, engine, extra, &limits, &per_worker));

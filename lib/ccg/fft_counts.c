@@ -6,6 +6,7 @@ enum { MIN_LENGTH = 4096, MAX_LENGTH = 1 << 24, MAX_SIDE = 32, CROSS_DOUBLES = 8
 
 /* Nanoseconds, from profiles of both paths. */
 #define PAIR_COST 0.7
+#define BIT_COST 0.003
 #define PRODUCT_COST 0.6
 #define TRANSFORM_COST 4.0
 
@@ -45,18 +46,20 @@ size_t nci_fft_counts_side(size_t length)
 
 size_t nci_fft_counts_length(const nci_plan *plan)
 {
-    if (plan->raw_path == NCI_PATH_SPARSE || plan->term == NCORR_TERM_JITTERED ||
-        8 * reach_of(plan) > MAX_LENGTH)
+    const bool allowed = plan->raw_path == NCI_PATH_CHEAPER || plan->raw_path == NCI_PATH_SPECTRAL;
+    if (!allowed || plan->term == NCORR_TERM_JITTERED || 8 * reach_of(plan) > MAX_LENGTH)
         return 0;
     const size_t length = nci_fft_good_length(NCI_MAX(8 * (size_t)reach_of(plan), MIN_LENGTH));
-    if (plan->raw_path == NCI_PATH_DENSE)
+    if (plan->raw_path == NCI_PATH_SPECTRAL)
         return length;
 
     double gap_bins = 0;
     const double bins = analysed_bins(&plan->timeline, &gap_bins);
-    const double sweep = PAIR_COST * axis_spikes(plan, &plan->rows) *
-                         axis_spikes(plan, &plan->columns) *
-                         fmin((double)plan->lag_count / bins, 1);
+    double per_spike_and_lag = PAIR_COST * axis_spikes(plan, &plan->columns) / bins;
+    if (!plan->timeline.exact && plan->columns.count >= NCI_MAX_LANES / 2)
+        per_spike_and_lag = fmin(per_spike_and_lag, BIT_COST * (double)plan->columns.count);
+    const double sweep =
+        per_spike_and_lag * axis_spikes(plan, &plan->rows) * fmin((double)plan->lag_count, bins);
     const double useful = 1 - 2 * reach_of(plan) / (double)length;
     const double points = (bins + gap_bins) * (double)cells_per_bin(plan) / useful;
     const size_t side = nci_fft_counts_side(length);
@@ -122,12 +125,10 @@ static bool add_block(const nci_fft_counter *counter, const nci_tile *tile)
     const nci_plan *plan = tile->plan;
     const int64_t reach = (int64_t)reach_of(plan);
     const size_t size = spectrum_stride(counter->fft->length);
-    int64_t start = INT64_MAX;
-    for (size_t row = 0; row < tile->rows; row++)
-        if (counter->rows_left[row].count > 0)
-            start = NCI_MIN(start, cell_of(plan, counter->rows_left[row].ticks[0]));
-    if (start == INT64_MAX)
+    const int64_t earliest = nci_earliest(counter->rows_left, tile->rows);
+    if (earliest == INT64_MAX)
         return false;
+    const int64_t start = cell_of(plan, earliest);
     const int64_t end = start - reach + (int64_t)counter->fft->length;
     for (size_t column = 0; column < tile->columns; column++) {
         (void)nci_train_take_below(&counter->columns_left[column], code_of(plan, start - reach));
@@ -161,9 +162,8 @@ static void add_pair(const nci_fft_counter *counter, const nci_tile *tile, size_
         for (int64_t difference = edge; difference < edge + width && difference <= reach;
              difference++) {
             const size_t slot = plan->timeline.exact && difference == edge ? tile->lags + lag : lag;
-            nci_tile_sums(tile, row, slot)[column] +=
-                nci_tile_row_factor(tile, row, slot) * nci_tile_column_factors(tile, slot)[column] *
-                (double)(int64_t)(counter->signal[difference + reach] * normal + 0.5);
+            const int64_t count = (int64_t)(counter->signal[difference + reach] * normal + 0.5);
+            nci_tile_add_count(tile, row, slot, column, (double)count);
         }
     }
 }

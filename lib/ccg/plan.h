@@ -6,8 +6,13 @@
 
 #include <neurocorr/ccg.h>
 
-/* Of two ways to the same numbers, the engine takes the cheaper. Tests force each. */
-typedef enum nci_path { NCI_PATH_CHEAPER, NCI_PATH_SPARSE, NCI_PATH_DENSE } nci_path;
+/* Of several ways to the same numbers, the engine takes the cheapest. Tests force each. */
+typedef enum nci_path {
+    NCI_PATH_CHEAPER,
+    NCI_PATH_SPARSE,
+    NCI_PATH_SPECTRAL,
+    NCI_PATH_BITS
+} nci_path;
 
 typedef struct nci_plan {
     nci_timeline timeline;

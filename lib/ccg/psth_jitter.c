@@ -1,5 +1,6 @@
 #include "ccg/psth_jitter.h"
 
+#include <inttypes.h>
 #include <string.h>
 
 enum {
@@ -40,9 +41,11 @@ void nci_psth_jitter_reserve(nci_reserver *reserver, const nci_tile_limits *limi
     NCI_RESERVE(reserver, scratch->row_spikes, limits->row_spikes);
     NCI_RESERVE(reserver, scratch->profiles, column_windows * window * lanes);
     NCI_RESERVE(reserver, scratch->spectra, column_windows * scratch->features * lanes);
-    NCI_RESERVE(reserver, scratch->counts, most_trials(&plan->timeline) * column_windows * lanes);
+    NCI_RESERVE(reserver, scratch->counts,
+                (most_trials(&plan->timeline) * column_windows + 1) * lanes);
     NCI_RESERVE(reserver, scratch->products, scratch->chunk * offsets * lanes);
-    NCI_RESERVE(reserver, scratch->cross, offsets * 2 * window * lanes);
+    NCI_RESERVE(reserver, scratch->cross,
+                plan->weights_only ? 0 : limits->rows * limits->stride * offsets * 2 * window);
     NCI_RESERVE(reserver, scratch->lagged, limits->slots * lanes);
 
     const size_t spikes = limits->row_spikes + limits->column_spikes;
@@ -55,6 +58,25 @@ void nci_psth_jitter_reserve(nci_reserver *reserver, const nci_tile_limits *limi
     NCI_RESERVE(reserver, scratch->occupied, windows * window);
     NCI_RESERVE(reserver, scratch->occupied_count, windows);
     NCI_RESERVE(reserver, scratch->window_totals, windows);
+}
+
+ncorr_status nci_psth_jitter_check(ncorr_context *ctx, const nci_plan *plan)
+{
+    const nci_timeline *timeline = &plan->timeline;
+    const int64_t window =
+        NCI_MIN(timeline->window_bins, timeline->trial_bins) * timeline->bin_ticks;
+    for (const size_t *unit = plan->columns.units; unit < plan->columns.units + plan->columns.count;
+         unit++) {
+        const nci_train train = nci_spikes_train(timeline->spikes, *unit);
+        for (size_t k = UINT16_MAX; k < train.count; k++)
+            if (train.ticks[k] - train.ticks[k - UINT16_MAX] < window)
+                return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                                "unit %" PRId64
+                                " has more than %d spikes within one jitter window, the limit of "
+                                "PSTH jitter; check the time unit",
+                                timeline->spikes->unit_ids[*unit], UINT16_MAX);
+    }
+    return NCORR_OK;
 }
 
 void nci_psth_jitter_prepare(const nci_psth_jitter *scratch, const nci_plan *plan)
@@ -89,8 +111,8 @@ static void set_weight_basis(const nci_psth_jitter *scratch, const nci_tile *til
 static void tally_psth(const nci_psth_jitter *scratch, const nci_tile *tile, nci_train train)
 {
     const int64_t stride = nci_timeline_stride(&tile->plan->timeline, tile->segments->bins);
-    const double per_trial = 1 / (double)stride;
-    const double per_window = 1 / (double)scratch->window;
+    const nci_divider per_trial = nci_divider_of(stride);
+    const nci_divider per_window = nci_divider_of((int64_t)scratch->window);
     memset(scratch->window_totals, 0, scratch->window_count * sizeof(uint32_t));
     memset(scratch->occupied_count, 0, scratch->window_count * sizeof(uint32_t));
     for (size_t k = 0; k < train.count; k++) {
@@ -114,8 +136,8 @@ static bool expect_train(const nci_psth_jitter *scratch, const nci_tile *tile, n
                          size_t *used, nci_train *expected)
 {
     const int64_t stride = nci_timeline_stride(&tile->plan->timeline, tile->segments->bins);
-    const double per_trial = 1 / (double)stride;
-    const double per_window = 1 / (double)scratch->window;
+    const nci_divider per_trial = nci_divider_of(stride);
+    const nci_divider per_window = nci_divider_of((int64_t)scratch->window);
     const size_t first = *used;
     tally_psth(scratch, tile, train);
     size_t k = 0;
@@ -190,15 +212,31 @@ static bool sparse_is_cheaper(const nci_psth_jitter *scratch, const nci_tile *ti
     return sparse < bins * ((double)(tile->rows * tile->stride) * per_bin + transforms) / 8;
 }
 
-void nci_psth_jitter_add(const nci_psth_jitter *scratch, nci_sweeper *sweeper, const nci_tile *tile)
+void nci_psth_jitter_add(nci_psth_jitter *scratch, nci_sweeper *sweeper, const nci_tile *tile)
 {
     if (sparse_is_cheaper(scratch, tile) && expect_trains(scratch, tile)) {
         nci_sweeper_add(sweeper, tile, &scratch->expected);
         return;
     }
-    if (tile->plan->weights_only)
+    if (tile->plan->weights_only) {
         set_weight_basis(scratch, tile);
+    } else if (!scratch->cross_in_use) {
+        const size_t offsets = (tile->first_lag < 0 ? 2 : 1) * scratch->reach + 1;
+        memset(scratch->cross, 0,
+               tile->rows * tile->stride * offsets * 2 * scratch->window * sizeof(float));
+        scratch->cross_in_use = true;
+    }
     for (size_t first = 0; first < scratch->window_count; first += scratch->chunk)
         scratch->kernels->add(scratch, tile, first,
                               NCI_MIN(scratch->chunk, scratch->window_count - first));
+    /* Factors that differ by lag cannot be applied to a spectrum. */
+    if (tile->factors.per_slot)
+        nci_psth_jitter_flush(scratch, tile);
+}
+
+void nci_psth_jitter_flush(nci_psth_jitter *scratch, const nci_tile *tile)
+{
+    if (scratch->cross_in_use)
+        scratch->kernels->flush(scratch, tile);
+    scratch->cross_in_use = false;
 }

@@ -17,8 +17,10 @@
 typedef struct nci_psth_jitter nci_psth_jitter;
 
 typedef struct nci_psth_kernels {
-    /* Adds the term of the rows' windows [first, first + count) to the tile. */
+    /* Adds the rows' windows [first, first + count) to the cross spectra, or to the weights. */
     void (*add)(const nci_psth_jitter *scratch, const nci_tile *tile, size_t first, size_t count);
+    /* Moves the cross spectra into the tile's sums. */
+    void (*flush)(const nci_psth_jitter *scratch, const nci_tile *tile);
 } nci_psth_kernels;
 
 NCI_DECLARE_KERNELS(nci_psth_kernels, nci_psth);
@@ -42,13 +44,14 @@ struct nci_psth_jitter {
     float *row_features;
     uint32_t *row_first; /* [row][window]: its first entry of row_spikes */
     size_t *row_spikes;  /* where in `counts` each spike's partners start */
-    /* The rest serve one vector of units, which is their last axis. */
-    float *profiles; /* [window][bin] */
-    float *spectra;  /* [frequency][window][2] */
-    float *counts;   /* [trial][window] */
-    float *products; /* [window][offset] */
-    float *cross;    /* [offset][frequency][2] */
-    float *lagged;   /* [slot] */
+    /* The last axis of these is a vector of units. */
+    float *profiles;  /* [window][bin] */
+    float *spectra;   /* [frequency][window][2] */
+    uint16_t *counts; /* [trial][window] */
+    float *products;  /* [window][offset] */
+    float *lagged;    /* [slot] */
+    float *cross;     /* [vector of columns][row][frequency][offset][2], summed over groups */
+    bool cross_in_use;
 
     nci_weighted_trains expected;
     size_t expected_capacity;
@@ -61,11 +64,14 @@ struct nci_psth_jitter {
 void nci_psth_jitter_reserve(nci_reserver *reserver, const nci_tile_limits *limits,
                              nci_psth_jitter *scratch);
 
+/* Fails with NCORR_ERROR_DATA if a window's count could pass 16 bits. */
+ncorr_status nci_psth_jitter_check(ncorr_context *ctx, const nci_plan *plan);
+
 /* Fills the tables of newly reserved scratch. */
 void nci_psth_jitter_prepare(const nci_psth_jitter *scratch, const nci_plan *plan);
 
-/* Adds the group's term to the tile. */
-void nci_psth_jitter_add(const nci_psth_jitter *scratch, nci_sweeper *sweeper,
-                         const nci_tile *tile);
+/* Adds the group's term. Part of it reaches the tile only with the flush after the last group. */
+void nci_psth_jitter_add(nci_psth_jitter *scratch, nci_sweeper *sweeper, const nci_tile *tile);
+void nci_psth_jitter_flush(nci_psth_jitter *scratch, const nci_tile *tile);
 
 #endif

@@ -183,12 +183,10 @@ static size_t open_chunk(const pass *work)
     nci_sweeper *sweeper = work->sweeper;
     const nci_tile *tile = work->tile;
     const unsigned bits = work->code_bits;
-    int64_t first = INT64_MAX;
-    for (size_t row = 0; row < tile->rows; row++)
-        if (sweeper->rows_left[row].count > 0)
-            first = NCI_MIN(first, sweeper->rows_left[row].ticks[0] >> bits);
-    if (first == INT64_MAX)
+    const int64_t earliest = nci_earliest(sweeper->rows_left, tile->rows);
+    if (earliest == INT64_MAX)
         return 0;
+    const int64_t first = earliest >> bits;
     int64_t last = first;
     for (size_t row = 0; row < tile->rows; row++) {
         const nci_train now =

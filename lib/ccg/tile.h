@@ -94,6 +94,23 @@ static inline const double *nci_tile_column_factors(const nci_tile *tile, size_t
     return tile->factors.column + (tile->factors.per_slot ? slot * tile->stride : 0);
 }
 
+static inline void nci_tile_add_count(const nci_tile *tile, size_t row, size_t slot, size_t column,
+                                      double count)
+{
+    nci_tile_sums(tile, row, slot)[column] +=
+        nci_tile_row_factor(tile, row, slot) * nci_tile_column_factors(tile, slot)[column] * count;
+}
+
+/* The lowest code of any train, or INT64_MAX. */
+static inline int64_t nci_earliest(const nci_train *trains, size_t count)
+{
+    int64_t earliest = INT64_MAX;
+    for (size_t k = 0; k < count; k++)
+        if (trains[k].count > 0)
+            earliest = NCI_MIN(earliest, trains[k].ticks[0]);
+    return earliest;
+}
+
 static inline size_t nci_total_spikes(const nci_train *trains, size_t count)
 {
     size_t total = 0;

@@ -2,7 +2,7 @@
 
 #include "core/cpu.h"
 
-/* No block holds much more than one in this many of the spikes, so that tiles cost alike. */
+/* A histogram's cost follows the spikes, so no block holds much more than one in this many. */
 enum { BALANCE = 6 };
 
 ncorr_status nci_axis_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
@@ -54,7 +54,8 @@ ncorr_status nci_axis_cut(ncorr_context *ctx, nci_pool *pool, const nci_timeline
     for (size_t k = 0; k < axis->count; k++) {
         if (block == NULL || block->count == side ||
             schedule_of[units[k]] != schedule_of[block->units[0]] ||
-            (block->count % NCI_MAX_LANES == 0 && block->spikes > total / BALANCE)) {
+            (timeline->exact && block->count % NCI_MAX_LANES == 0 &&
+             block->spikes > total / BALANCE)) {
             block = &axis->blocks[axis->block_count++];
             *block = (nci_block_of_units){.units = units + k, .places = places + k};
         }

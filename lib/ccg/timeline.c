@@ -201,7 +201,7 @@ nci_packed nci_layout_pack(const nci_timeline *timeline, const nci_layout *layou
 {
     const nci_train train = nci_spikes_train(timeline->spikes, unit);
     const int64_t width = timeline->bin_ticks;
-    const double inverse = 1 / (double)width;
+    const nci_divider per_bin = nci_divider_of(width);
     const unsigned bits = timeline->residual_bits;
     const int64_t residual_mask = (INT64_C(1) << bits) - 1;
     const bool clip = timeline->clip;
@@ -212,7 +212,7 @@ nci_packed nci_layout_pack(const nci_timeline *timeline, const nci_layout *layou
         const nci_train part = nci_train_within(train, segment.ticks);
         for (size_t k = 0; k < part.count; k++) {
             const int64_t ticks = part.ticks[k] - segment.ticks.start;
-            const int64_t whole = ticks >> 50 ? ticks / width : nci_quotient(ticks, inverse);
+            const int64_t whole = nci_quotient(ticks, per_bin);
             const int64_t bin = segment.offset + whole;
             if (clip && bin == previous)
                 continue;

@@ -4,7 +4,8 @@
 
 nci_tile_limits nci_tile_limits_of(const nci_plan *plan, size_t rows, size_t columns)
 {
-    const bool in_lanes = nci_plan_jitters_by(plan, NCORR_JITTER_PSTH);
+    const bool in_lanes = nci_plan_jitters_by(plan, NCORR_JITTER_PSTH) ||
+                          (!plan->timeline.exact && columns >= NCI_MAX_LANES / 2);
     const size_t lags = 2 * (size_t)plan->max_lag + 1 + plan->timeline.exact;
     return (nci_tile_limits){.plan = plan,
                              .rows = rows,
@@ -33,6 +34,8 @@ void nci_workspace_reserve(nci_reserver *reserver, const nci_engine *engine,
     workspace->fft_counter.fft = &engine->fft;
     if (engine->fft_length > 0)
         nci_fft_counter_reserve(reserver, limits, engine->fft_length, &workspace->fft_counter);
+    else if (!plan->timeline.exact)
+        nci_bit_counter_reserve(reserver, limits, &workspace->bit_counter);
     if (nci_plan_jitters_by(plan, NCORR_JITTER_INTERVAL))
         nci_interval_jitter_reserve(reserver, limits, &workspace->interval);
     if (nci_plan_jitters_by(plan, NCORR_JITTER_PSTH))
@@ -100,7 +103,7 @@ static void add_group(nci_workspace *workspace, const nci_engine *engine)
         nci_scale_prepare(tile, &workspace->scale, NCORR_TERM_RAW);
         if (engine->fft_length > 0)
             nci_fft_counter_add(&workspace->fft_counter, tile);
-        else
+        else if (!nci_bit_counter_add(&workspace->bit_counter, &workspace->sweeper, tile))
             nci_sweeper_add(&workspace->sweeper, tile, NULL);
     }
     if (plan->term != NCORR_TERM_RAW) {
@@ -134,5 +137,6 @@ void nci_workspace_run(nci_workspace *workspace, const nci_engine *engine, size_
         open_group(workspace, group);
         add_group(workspace, engine);
     }
+    nci_psth_jitter_flush(&workspace->psth, tile);
     nci_emit_tile(&workspace->emitter, tile, index);
 }

@@ -2,6 +2,7 @@
 #ifndef NCI_CCG_WORKSPACE_H
 #define NCI_CCG_WORKSPACE_H
 
+#include "ccg/bit_counts.h"
 #include "ccg/engine.h"
 #include "ccg/fft_counts.h"
 #include "ccg/interval_jitter.h"
@@ -16,6 +17,7 @@ struct nci_workspace {
     nci_train *rows_left, *columns_left;
     nci_scale_scratch scale;
     nci_sweeper sweeper;
+    nci_bit_counter bit_counter;
     nci_fft_counter fft_counter;
     nci_interval_jitter interval;
     nci_psth_jitter psth;

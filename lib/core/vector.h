@@ -41,4 +41,13 @@ NCI_DEFINE_ACCESS(floats, float)
 NCI_DEFINE_ACCESS(doubles, double)
 NCI_DEFINE_ACCESS(ints, int32_t)
 
+/* Keeps GCC from loading a value again for each of its uses. */
+NCI_INLINE nci_floats nci_in_register(nci_floats value)
+{
+#if defined(__AVX512F__) || (defined(__AVX2__) && NCI_VECTOR_BYTES == 32)
+    __asm__("" : "+v"(value));
+#endif
+    return value;
+}
+
 #endif

@@ -45,7 +45,7 @@ static void assert_every_path_gives(const recording *data, const ncorr_ccg_optio
 {
     FOR_EACH_CPU_LEVEL
     {
-        for (nci_path path = NCI_PATH_SPARSE; path <= NCI_PATH_DENSE; path++)
+        for (nci_path path = NCI_PATH_SPARSE; path <= NCI_PATH_BITS; path++)
             assert_all_near(engine_values(data, options, path, weights_only), expected, count,
                             tolerance);
     }

@@ -8,7 +8,7 @@ typedef struct pass {
     const nci_interval_jitter *scratch;
     const nci_tile *tile;
     int64_t window;
-    double per_window;
+    nci_divider per_window;
     int64_t first_offset; /* of a column's window from a row's */
     int64_t last_offset;
     size_t row_size;
@@ -56,11 +56,8 @@ static bool correlate_chunk(const pass *work, int64_t end)
 {
     const nci_interval_jitter *scratch = work->scratch;
     const nci_tile *tile = work->tile;
-    int64_t start = end;
-    for (size_t row = 0; row < tile->rows; row++)
-        if (scratch->rows_now[row].count > 0)
-            start = NCI_MIN(start, scratch->rows_now[row].ticks[0]);
-    if (start == end)
+    int64_t start = nci_earliest(scratch->rows_now, tile->rows);
+    if (start >= end)
         return false;
     start -= start % work->window;
     const int64_t stop = NCI_MIN(start + NCI_INTERVAL_CHUNK * work->window, end);
@@ -152,14 +149,14 @@ static void add_segment(const pass *work, const nci_segment *segment)
     }
 }
 
-static void add(const nci_interval_jitter *scratch, const nci_tile *tile)
+static void add_term(const nci_interval_jitter *scratch, const nci_tile *tile)
 {
     const int64_t window = tile->plan->timeline.window_bins;
     const int64_t reach = nci_plan_window_reach(tile->plan);
     const pass work = {.scratch = scratch,
                        .tile = tile,
                        .window = window,
-                       .per_window = 1 / (double)window,
+                       .per_window = nci_divider_of(window),
                        .first_offset = tile->first_lag < 0 ? -reach : 0,
                        .last_offset = reach,
                        .row_size = nci_interval_row_size(tile->plan, tile->stride)};
@@ -176,4 +173,4 @@ static void add(const nci_interval_jitter *scratch, const nci_tile *tile)
     }
 }
 
-const nci_interval_kernels NCI_KERNELS(nci_interval) = {add};
+const nci_interval_kernels NCI_KERNELS(nci_interval) = {add_term};

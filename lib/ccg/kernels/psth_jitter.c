@@ -3,7 +3,7 @@
 
 #include "core/vector.h"
 
-enum { LANES = NCI_FLOAT_LANES, BLOCK = NCI_PSTH_BLOCK };
+enum { LANES = NCI_FLOAT_LANES, BLOCK = NCI_PSTH_BLOCK, WINDOWS_AT_ONCE = 5 };
 
 typedef struct pass {
     const nci_psth_jitter *scratch;
@@ -13,8 +13,9 @@ typedef struct pass {
     size_t offsets;
     size_t column_windows; /* windows + offsets - 1 */
     int64_t trial_stride;
-    double per_trial;
-    double per_window;
+    nci_divider per_trial;
+    nci_divider per_window;
+    size_t batch; /* spikes whose partners' counts can be summed in 16 bits */
 } pass;
 
 /* Pool memory is aligned, so the kernels' own tables can be addressed as vectors. */
@@ -27,8 +28,8 @@ NCI_INLINE vector *vectors(float *table)
 
 typedef struct place {
     size_t trial;
-    size_t bin; /* from the start of the windows in use; huge if before them */
-    size_t window;
+    size_t bin;    /* from the start of the windows in use; huge if before them */
+    size_t window; /* valid only for a bin in use */
 } place;
 
 NCI_INLINE place locate(const pass *work, int64_t code, int64_t first_bin)
@@ -41,7 +42,7 @@ NCI_INLINE place locate(const pass *work, int64_t code, int64_t first_bin)
 
 /* The profiles of up to LANES units and, unless `counts` is NULL, their counts by trial. */
 static void load_profiles(const pass *shared, const nci_train *trains, size_t units,
-                          int64_t first_window, size_t windows, float *counts)
+                          int64_t first_window, size_t windows, uint16_t *counts)
 {
     const pass work = *shared;
     const size_t window = work.scratch->window;
@@ -49,7 +50,7 @@ static void load_profiles(const pass *shared, const nci_train *trains, size_t un
     float *profiles = work.scratch->profiles;
     memset(profiles, 0, windows * window * sizeof(vector));
     if (counts != NULL)
-        memset(counts, 0, work.tile->segment_count * windows * sizeof(vector));
+        memset(counts, 0, (work.tile->segment_count * windows + 1) * LANES * sizeof *counts);
     for (size_t lane = 0; lane < NCI_MIN(units, LANES); lane++)
         for (size_t k = 0; k < trains[lane].count; k++) {
             const place at = locate(&work, trains[lane].ticks[k], first_bin);
@@ -142,24 +143,48 @@ static void prepare_row_spikes(const pass *shared, int64_t first_window)
     }
 }
 
+static size_t safe_batch(const pass *work)
+{
+    uint16_t most = 1;
+    for (size_t k = 0; k < work->tile->segment_count * work->column_windows * LANES; k++)
+        most = NCI_MAX(most, work->scratch->counts[k]);
+    return UINT16_MAX / most;
+}
+
+/* A vector of counts holds two offsets. */
 NCI_INLINE void sum_trials_for(const pass *work, size_t row, size_t offset, const size_t count)
 {
+    typedef uint16_t shorts __attribute__((vector_size(NCI_VECTOR_BYTES)));
     const nci_psth_jitter *scratch = work->scratch;
     const uint32_t *first = scratch->row_first + row * work->windows;
     const size_t *spikes = scratch->row_spikes;
-    const vector *counts = vectors(scratch->counts) + offset;
-    vector *products = vectors(scratch->products) + offset;
-    const size_t windows = work->windows, offsets = work->offsets;
+    const uint16_t *counts = scratch->counts + offset * LANES;
+    const size_t windows = work->windows, offsets = work->offsets, batch = work->batch;
     for (size_t w = 0; w < windows; w++) {
-        vector sums[9] = {{0}};
-        for (size_t k = first[w]; k < first[w + 1]; k++) {
+        float *restrict products = scratch->products + (w * offsets + offset) * LANES;
+        size_t k = first[w];
+        do {
+            const bool again = k > first[w];
+            shorts sums[5] = {{0}};
+            for (const size_t end = NCI_MIN(k + batch, first[w + 1]); k < end; k++) {
+                NCI_UNROLL
+                for (size_t v = 0; 2 * v < count; v++) {
+                    shorts two;
+                    memcpy(&two, counts + (spikes[k] + 2 * v) * LANES, sizeof two);
+                    sums[v] += two;
+                }
+            }
+            uint16_t flat[10 * LANES];
             NCI_UNROLL
-            for (size_t d = 0; d < count; d++)
-                sums[d] += counts[spikes[k] + d];
-        }
-        NCI_UNROLL
-        for (size_t d = 0; d < count; d++)
-            products[w * offsets + d] = sums[d];
+            for (size_t v = 0; 2 * v < count; v++)
+                memcpy(flat + 2 * v * LANES, &sums[v], sizeof sums[v]);
+            if (again)
+                for (size_t cell = 0; cell < count * LANES; cell++)
+                    products[cell] += flat[cell];
+            else
+                for (size_t cell = 0; cell < count * LANES; cell++)
+                    products[cell] = flat[cell];
+        } while (k < first[w + 1]);
     }
 }
 
@@ -179,9 +204,15 @@ static void sum_trials(const pass *work, size_t row)
         sum_trials_for(work, row, offset, 1);
 }
 
+static vector *cross_of(const pass *work, size_t row, size_t first_column)
+{
+    const size_t index = first_column / LANES * work->tile->rows + row;
+    return vectors(work->scratch->cross) + index * work->scratch->window * work->offsets * 2;
+}
+
 /* The cross spectrum at one frequency and `count` offsets, by Gauss's three products. */
 NCI_INLINE void cross_for(const pass *work, const float *mine, size_t frequency, size_t offset,
-                          const size_t count)
+                          const vector *scale, vector *cross, const size_t count)
 {
     const nci_psth_jitter *scratch = work->scratch;
     const vector *theirs =
@@ -190,13 +221,14 @@ NCI_INLINE void cross_for(const pass *work, const float *mine, size_t frequency,
     const size_t offsets = work->offsets;
     vector cosines[3] = {{0}}, sines[3] = {{0}}, mixed[3] = {{0}};
     for (const float *end = mine + 2 * work->windows; mine < end; mine += 2) {
-        const vector my_cosine = mine[0] - (vector){0};
-        const vector my_sine = mine[1] - (vector){0};
+        const vector my_cosine = nci_in_register(mine[0] - (vector){0});
+        const vector my_sine = nci_in_register(mine[1] - (vector){0});
         const vector difference = my_cosine - my_sine;
         NCI_UNROLL
         for (size_t d = 0; d < count; d++) {
-            vector cosine = products[d] * theirs[2 * d];
-            vector sine = products[d] * theirs[2 * d + 1];
+            const vector product = nci_in_register(products[d]);
+            const vector cosine = product * theirs[2 * d];
+            const vector sine = product * theirs[2 * d + 1];
             cosines[d] += my_cosine * cosine;
             sines[d] += my_sine * sine;
             mixed[d] += difference * (cosine + sine);
@@ -207,44 +239,55 @@ NCI_INLINE void cross_for(const pass *work, const float *mine, size_t frequency,
     }
     NCI_UNROLL
     for (size_t d = 0; d < count; d++) {
-        vector *cross = vectors(scratch->cross) + ((offset + d) * scratch->window + frequency) * 2;
-        cross[0] = cosines[d] + sines[d];
-        cross[1] = mixed[d] - cosines[d] + sines[d];
+        cross[2 * (offset + d)] += *scale * (cosines[d] + sines[d]);
+        cross[2 * (offset + d) + 1] += *scale * (mixed[d] - cosines[d] + sines[d]);
     }
 }
 
-static void cross_spectra(const pass *work, const float *features)
+static void add_cross_spectra(const pass *work, size_t row, size_t first_column,
+                              const float *features)
 {
-    for (size_t frequency = 0; frequency < work->scratch->window; frequency++) {
+    const nci_factors *factors = &work->tile->factors;
+    vector scale = {0};
+    for (size_t lane = 0; lane < LANES; lane++)
+        scale[lane] = factors->per_slot
+                          ? 1
+                          : (float)(factors->row[row] * factors->column[first_column + lane]);
+    vector *cross = cross_of(work, row, first_column);
+    for (size_t frequency = 0; frequency < work->scratch->window;
+         frequency++, cross += 2 * work->offsets) {
         const float *mine = features + frequency * work->windows * 2;
+        for (size_t k = 0; k < 2 * work->offsets; k += 64 / sizeof(vector))
+            __builtin_prefetch(cross + k);
         size_t offset = 0;
         for (; offset + 3 <= work->offsets; offset += 3)
-            cross_for(work, mine, frequency, offset, 3);
+            cross_for(work, mine, frequency, offset, &scale, cross, 3);
         if (offset + 2 == work->offsets)
-            cross_for(work, mine, frequency, offset, 2);
+            cross_for(work, mine, frequency, offset, &scale, cross, 2);
         else if (offset < work->offsets)
-            cross_for(work, mine, frequency, offset, 1);
+            cross_for(work, mine, frequency, offset, &scale, cross, 1);
     }
 }
 
 /* Adds one offset's lags. Those to either side of its centre share their cosine and sine sums. */
-static void invert(const pass *work, size_t offset)
+static void invert(const pass *work, const vector *spectra, size_t offset)
 {
     enum { SHIFTS = BLOCK / 2 };
     const nci_psth_jitter *scratch = work->scratch;
     const size_t window = scratch->window, features = scratch->features, slots = work->tile->slots;
-    const vector *cross = vectors(scratch->cross) + offset * window * 2;
+
     vector *lagged = vectors(scratch->lagged);
     const size_t centre =
         (size_t)((work->first_offset + (int64_t)offset) * (int64_t)window - work->tile->first_lag);
     for (size_t first = 0; first < window; first += SHIFTS) {
         vector even[SHIFTS] = {{0}}, odd[SHIFTS] = {{0}};
         const float *basis = scratch->basis + first * features;
-        for (size_t k = 0; k < 2 * window; k += 2) {
+        const vector *cross = spectra + 2 * offset;
+        for (size_t k = 0; k < 2 * window; k += 2, cross += 2 * work->offsets) {
             NCI_UNROLL
             for (size_t r = 0; r < SHIFTS; r++) {
-                even[r] += cross[k] * basis[r * features + k];
-                odd[r] += cross[k + 1] * basis[r * features + k + 1];
+                even[r] += cross[0] * basis[r * features + k];
+                odd[r] += cross[1] * basis[r * features + k + 1];
             }
         }
         NCI_UNROLL
@@ -258,73 +301,100 @@ static void invert(const pass *work, size_t offset)
     }
 }
 
-static void add_lags(const pass *work, size_t row, size_t first_column, const float *features)
+static void add_lags(const pass *work, size_t row, size_t first_column)
 {
+    typedef float halves __attribute__((vector_size(NCI_VECTOR_BYTES / 2)));
     const nci_tile *tile = work->tile;
-    const float *lagged = work->scratch->lagged;
-    cross_spectra(work, features);
+    for (size_t slot = 0; slot < tile->slots; slot++)
+        __builtin_prefetch(nci_tile_sums(tile, row, slot) + first_column, 1, 2);
     memset(work->scratch->lagged, 0, tile->slots * sizeof(vector));
     for (size_t offset = 0; offset < work->offsets; offset++)
-        invert(work, offset);
+        invert(work, cross_of(work, row, first_column), offset);
+
+    const bool per_slot = tile->factors.per_slot;
     const double normal = 1 / (double)work->scratch->window;
-    for (size_t slot = 0; slot < tile->slots; slot++) {
-        const double factor = nci_tile_row_factor(tile, row, slot) * normal;
-        const double *restrict columns = nci_tile_column_factors(tile, slot) + first_column;
-        double *restrict sums = nci_tile_sums(tile, row, slot) + first_column;
-        for (size_t lane = 0; lane < LANES; lane++)
-            sums[lane] += factor * columns[lane] * lagged[slot * LANES + lane];
+    for (size_t slot = 0; slot < tile->slots; slot++)
+        for (size_t lane = 0; lane < LANES; lane += NCI_DOUBLE_LANES) {
+            halves half;
+            memcpy(&half, work->scratch->lagged + slot * LANES + lane, sizeof half);
+            nci_doubles term = __builtin_convertvector(half, nci_doubles) * normal;
+            if (per_slot)
+                term *= nci_tile_row_factor(tile, row, slot) *
+                        nci_load_doubles(nci_tile_column_factors(tile, slot) + first_column + lane);
+            else
+                term *= tile->factors.slot[slot];
+            double *sums = nci_tile_sums(tile, row, slot) + first_column + lane;
+            nci_store_doubles(sums, nci_load_doubles(sums) + term);
+        }
+}
+
+/* The part of the weight from `count` windows and the columns' windows at one offset. */
+NCI_INLINE vector weigh_windows(const pass *work, const float *features, size_t first_window,
+                                size_t offset, const size_t count)
+{
+    const nci_psth_jitter *scratch = work->scratch;
+    const int64_t window = (int64_t)scratch->window, reach = work->tile->plan->max_lag;
+    /* The bins of the column's window that the filter reaches. */
+    const int64_t start = (work->first_offset + (int64_t)offset) * window;
+    const int64_t first = NCI_MAX(start, work->tile->first_lag);
+    const int64_t bins = NCI_MIN(start + window, window + reach) - first;
+    const float *mine = features + first_window * scratch->features + (first + reach);
+    const vector *theirs =
+        vectors(scratch->profiles) + (first_window + offset) * scratch->window + (first - start);
+    vector sums[WINDOWS_AT_ONCE] = {{0}};
+    for (int64_t k = 0; k < bins; k++, mine++, theirs++) {
+        NCI_UNROLL
+        for (size_t w = 0; w < count; w++)
+            sums[w] += mine[w * scratch->features] * theirs[w * scratch->window];
     }
+    vector weight = {0};
+    NCI_UNROLL
+    for (size_t w = 0; w < count; w++)
+        weight += sums[w] * vectors(scratch->products)[(first_window + w) * work->offsets + offset];
+    return weight;
 }
 
 static void add_weight(const pass *work, size_t row, size_t first_column, const float *features)
 {
-    const nci_psth_jitter *scratch = work->scratch;
     const nci_tile *tile = work->tile;
-    const int64_t window = (int64_t)scratch->window, reach = tile->plan->max_lag;
     vector weight = {0};
-    for (size_t d = 0; d < work->offsets; d++) {
-        /* The bins of the column's window that the filter reaches. */
-        const int64_t start = (work->first_offset + (int64_t)d) * window;
-        const int64_t first = NCI_MAX(start, tile->first_lag);
-        const int64_t count = NCI_MIN(start + window, window + reach) - first;
-        for (size_t w = 0; w < work->windows; w++) {
-            const float *mine = features + w * scratch->features + (first + reach);
-            const vector *theirs =
-                vectors(scratch->profiles) + (w + d) * scratch->window + (first - start);
-            vector even = {0}, odd = {0};
-            int64_t k = 0;
-            for (; k + 2 <= count; k += 2) {
-                even += mine[k] * theirs[k];
-                odd += mine[k + 1] * theirs[k + 1];
-            }
-            if (k < count)
-                even += mine[k] * theirs[k];
-            weight += (even + odd) * vectors(scratch->products)[w * work->offsets + d];
-        }
-    }
+    size_t w = 0;
+    for (; w + WINDOWS_AT_ONCE <= work->windows; w += WINDOWS_AT_ONCE)
+        for (size_t offset = 0; offset < work->offsets; offset++)
+            weight += weigh_windows(work, features, w, offset, WINDOWS_AT_ONCE);
+    for (; w < work->windows; w++)
+        for (size_t offset = 0; offset < work->offsets; offset++)
+            weight += weigh_windows(work, features, w, offset, 1);
     for (size_t lane = 0; lane < LANES; lane++)
         tile->weights[row * tile->stride + first_column + lane] +=
             tile->factors.row[row] * tile->factors.column[first_column + lane] * weight[lane];
 }
 
-static void add(const nci_psth_jitter *scratch, const nci_tile *tile, size_t first, size_t count)
+static pass pass_of(const nci_psth_jitter *scratch, const nci_tile *tile, size_t count)
 {
     const size_t before = tile->first_lag < 0 ? scratch->reach : 0;
     const int64_t trial_stride = nci_timeline_stride(&tile->plan->timeline, tile->segments->bins);
-    const pass work = {.scratch = scratch,
-                       .tile = tile,
-                       .windows = count,
-                       .first_offset = -(int64_t)before,
-                       .offsets = before + scratch->reach + 1,
-                       .column_windows = count + before + scratch->reach,
-                       .trial_stride = trial_stride,
-                       .per_trial = 1 / (double)trial_stride,
-                       .per_window = 1 / (double)scratch->window};
+    return (pass){.scratch = scratch,
+                  .tile = tile,
+                  .windows = count,
+                  .first_offset = -(int64_t)before,
+                  .offsets = before + scratch->reach + 1,
+                  .column_windows = count + before + scratch->reach,
+                  .trial_stride = trial_stride,
+                  .per_trial = nci_divider_of(trial_stride),
+                  .per_window = nci_divider_of((int64_t)scratch->window)};
+}
+
+static void add_windows(const nci_psth_jitter *scratch, const nci_tile *tile, size_t first,
+                        size_t count)
+{
+    pass work = pass_of(scratch, tile, count);
     prepare_row_features(&work, (int64_t)first);
     prepare_row_spikes(&work, (int64_t)first);
     for (size_t column = 0; column < tile->columns; column += LANES) {
         load_profiles(&work, tile->column_trains + column, tile->columns - column,
                       (int64_t)first + work.first_offset, work.column_windows, scratch->counts);
+        work.batch = safe_batch(&work);
         if (!tile->plan->weights_only)
             transform(scratch, work.column_windows);
         for (size_t row = 0; row < tile->rows; row++) {
@@ -335,9 +405,17 @@ static void add(const nci_psth_jitter *scratch, const nci_tile *tile, size_t fir
             if (tile->plan->weights_only)
                 add_weight(&work, row, column, features);
             else
-                add_lags(&work, row, column, features);
+                add_cross_spectra(&work, row, column, features);
         }
     }
 }
 
-const nci_psth_kernels NCI_KERNELS(nci_psth) = {add};
+static void flush(const nci_psth_jitter *scratch, const nci_tile *tile)
+{
+    const pass work = pass_of(scratch, tile, 0);
+    for (size_t row = 0; row < tile->rows; row++)
+        for (size_t column = 0; column < tile->columns; column += LANES)
+            add_lags(&work, row, column);
+}
+
+const nci_psth_kernels NCI_KERNELS(nci_psth) = {add_windows, flush};

@@ -57,9 +57,15 @@ NCI_INLINE void drain_counts(const uint32_t *queue, size_t count, uint16_t *cell
 {
     size_t k = 0;
     for (; k + 8 <= count; k += 8) {
+        /* Two indices a load: the loop is bound by its memory operations. */
         NCI_UNROLL
-        for (size_t u = 0; u < 8; u++)
-            cells[scalar(queue[k + u])]++;
+        for (size_t u = 0; u < 8; u += 2) {
+            uint64_t two = 0;
+            memcpy(&two, queue + k + u, sizeof two);
+            two = scalar(two);
+            cells[two & UINT32_MAX]++;
+            cells[two >> 32]++;
+        }
     }
     for (; k < count; k++)
         cells[queue[k]]++;
