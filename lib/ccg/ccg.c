@@ -3,21 +3,6 @@
 
 #include "ccg/engine.h"
 
-static ncorr_status count_left_out(ncorr_context *ctx, const nci_plan *plan, size_t *left_out)
-{
-    NCI_SCRATCH(scratch, ctx);
-    const nci_timeline *timeline = &plan->timeline;
-    bool *used = NULL;
-    NCI_ALLOC(ctx, &scratch, used, timeline->spikes->unit_count);
-    for (size_t row = 0; row < plan->rows.count; row++)
-        used[plan->rows.units[row]] = true;
-    for (size_t column = 0; column < plan->columns.count; column++)
-        used[plan->columns.units[column]] = true;
-    for (size_t unit = 0; unit < timeline->spikes->unit_count; unit++)
-        *left_out += used[unit] ? timeline->unit_left_out[unit] : 0;
-    return NCORR_OK;
-}
-
 ncorr_status nci_ccg_describe(ncorr_context *ctx, const nci_plan *plan, ncorr_ccg **out)
 {
     NCI_TRY(nci_check_budget(ctx, (double)plan->lag_count * sizeof(double), "the lags",
@@ -29,7 +14,8 @@ ncorr_status nci_ccg_describe(ncorr_context *ctx, const nci_plan *plan, ncorr_cc
     ccg->binning = plan->binning;
     ccg->scale = plan->scale;
     ccg->weight_lag = plan->weight_lag;
-    NCI_TRY(count_left_out(ctx, plan, &ccg->left_out));
+    for (size_t k = 0; k < plan->unit_count; k++)
+        ccg->left_out += plan->timeline.unit_left_out[plan->units[k]];
     NCI_ALLOC(ctx, &ccg->pool, ccg->lags, ccg->lag_count);
     for (size_t k = 0; k < ccg->lag_count; k++)
         ccg->lags[k] = ((double)k - (double)plan->max_lag) * (double)plan->timeline.bin_ticks /

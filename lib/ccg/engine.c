@@ -5,22 +5,29 @@
 #include <string.h>
 
 enum {
-    /* A row's 16-bit cells should fit the first-level cache, and a tile's sums the last. */
-    ROW_CELLS = 13500,
-    TILE_SUMS = 4 << 20,
-    MAX_SIDE = 128,
-    MIN_SIDE = 32
+    ROW_BYTES = 27000,   /* a swept row's cells fit the first-level cache */
+    TILE_SUMS = 1300000, /* a tile's sums fit the last */
+    MIN_BLOCKS = 4,      /* leaves tiles for several threads */
+    MAX_SIDE = 256,
+    NARROW_SIDE = 32
 };
 
+/* Wide tiles prepare each unit's spikes fewer times. */
 static size_t preferred_side(const nci_engine *engine)
 {
-    const nci_tile_limits one = nci_tile_limits_of(engine->plan, 1, 1);
-    size_t side = MAX_SIDE;
-    while (side > MIN_SIDE && side * one.lags > ROW_CELLS)
-        side /= 2;
-    while (side > 1 && side * side * one.slots > TILE_SUMS)
-        side /= 2;
-    return engine->fft_length > 0 ? NCI_MIN(side, nci_fft_counts_side(engine->fft_length)) : side;
+    const nci_plan *plan = engine->plan;
+    const size_t lags = nci_tile_limits_of(plan, 1, 1).lags;
+    size_t side = NCI_MIN((size_t)sqrt((double)TILE_SUMS / (double)lags), MAX_SIDE);
+    const size_t cell = engine->pools ? sizeof(float) : sizeof(uint16_t);
+    if (plan->timeline.exact || engine->pools)
+        side = NCI_MIN(NCI_MAX(ROW_BYTES / cell / lags, NARROW_SIDE), NCI_MIN(2 * side, MAX_SIDE));
+    if (engine->fft_length > 0)
+        side = NCI_MIN(side, nci_fft_counts_side(engine->fft_length));
+    if (side < NCI_MAX_LANES)
+        return NCI_MAX(side, 1);
+    const size_t units = NCI_MAX(plan->rows.count, plan->columns.count);
+    const size_t blocks = nci_divide_up(units, side / NCI_MAX_LANES * NCI_MAX_LANES);
+    return nci_round_up(nci_divide_up(units, NCI_MAX(blocks, MIN_BLOCKS)), NCI_MAX_LANES);
 }
 
 static ncorr_status cut_axes(ncorr_context *ctx, nci_engine *engine, size_t side,
@@ -32,6 +39,7 @@ static ncorr_status cut_axes(ncorr_context *ctx, nci_engine *engine, size_t side
     *limits = nci_tile_limits_of(plan, plan->rows.widest, plan->columns.widest);
     limits->row_spikes = plan->rows.most_spikes;
     limits->column_spikes = plan->columns.most_spikes;
+    limits->pooled = engine->pools;
     engine->tile_pairs = plan->rows.widest * plan->columns.widest;
     return NCORR_OK;
 }
@@ -62,8 +70,7 @@ static ncorr_status fit_tiles(ncorr_context *ctx, nci_engine *engine, nci_engine
 
 typedef struct packing {
     const nci_engine *engine;
-    const nci_layout *layout;
-    const size_t *units;
+    nci_layout layout;
     int64_t **codes;
 } packing;
 
@@ -71,55 +78,50 @@ static void pack_unit(void *data, size_t task, size_t worker)
 {
     (void)worker;
     const packing *job = data;
-    const size_t unit = job->units[task];
-    job->engine->packed[unit] =
-        nci_layout_pack(&job->engine->plan->timeline, job->layout, unit, job->codes[task]);
+    const nci_plan *plan = job->engine->plan;
+    job->engine->packed[plan->units[task]] =
+        nci_layout_pack(&plan->timeline, &job->layout, plan->units[task], job->codes[task]);
 }
 
-/* Packs each unit once, instead of once a tile, where that is possible within `spare_bytes`. */
-static ncorr_status pack_units(ncorr_context *ctx, nci_engine *engine, double spare_bytes)
+/* Packs each unit once, instead of once a tile. All must have one schedule. */
+static ncorr_status pack_units(ncorr_context *ctx, nci_engine *engine)
 {
+    enum { SPIKES_WORTH_A_THREAD = 50000 };
     const nci_plan *plan = engine->plan;
     const nci_timeline *timeline = &plan->timeline;
-    const size_t *schedule_of = timeline->spikes->schedule_of;
     NCI_SCRATCH(scratch, ctx);
-    bool *listed = NULL;
-    size_t *units = NULL;
-    NCI_ALLOC(ctx, &scratch, listed, timeline->spikes->unit_count);
-    NCI_ALLOC(ctx, &scratch, units, timeline->spikes->unit_count);
-    size_t count = 0, spikes = 0;
-    for (size_t k = 0; k < plan->rows.count + plan->columns.count; k++) {
-        const size_t unit =
-            k < plan->rows.count ? plan->rows.units[k] : plan->columns.units[k - plan->rows.count];
-        if (schedule_of[unit] != schedule_of[plan->rows.units[0]])
-            return NCORR_OK;
-        if (!listed[unit]) {
-            listed[unit] = true;
-            units[count++] = unit;
-            spikes += timeline->unit_spikes[unit];
-        }
-    }
-    if ((double)spikes * sizeof(int64_t) > spare_bytes)
-        return NCORR_OK;
-
-    nci_layout layout;
-    packing job = {engine, &layout, units, NULL};
-    NCI_TRY(nci_layout_allocate(ctx, &scratch, timeline, &layout));
-    nci_layout_fill(timeline, units[0], units[0], &layout);
-    NCI_ALLOC(ctx, &scratch, job.codes, count + 1);
-    NCI_ALLOC_RAW(ctx, &engine->pool, job.codes[0], spikes);
+    packing job = {.engine = engine};
+    NCI_TRY(nci_layout_allocate(ctx, &scratch, timeline, &job.layout));
+    nci_layout_fill(timeline, plan->units[0], plan->units[0], &job.layout);
+    NCI_ALLOC(ctx, &scratch, job.codes, plan->unit_count + 1);
+    NCI_ALLOC_RAW(ctx, &engine->pool, job.codes[0], plan->spike_count);
     NCI_ALLOC(ctx, &engine->pool, engine->packed, timeline->spikes->unit_count);
-    for (size_t k = 0; k < count; k++)
-        job.codes[k + 1] = job.codes[k] + timeline->unit_spikes[units[k]];
-    return nci_parallel_for(ctx, NULL, count, nci_worker_count(ctx, NCI_MIN(count, spikes / 50000)),
-                            pack_unit, &job);
+    for (size_t k = 0; k < plan->unit_count; k++)
+        job.codes[k + 1] = job.codes[k] + timeline->unit_spikes[plan->units[k]];
+    const size_t workers = nci_worker_count(ctx, plan->spike_count / SPIKES_WORTH_A_THREAD);
+    NCI_TRY(nci_parallel_for(ctx, NULL, plan->unit_count, workers, pack_unit, &job));
+    if (!engine->pools)
+        return NCORR_OK;
+    engine->pooled.real.codes = job.codes[0];
+    return nci_pooled_build(ctx, &engine->pool, plan, &job.layout, engine->packed, &engine->pooled);
+}
+
+/* Returns the bytes that the chosen paths need for all workers together. */
+static double choose_paths(const ncorr_context *ctx, nci_engine *engine, double taken)
+{
+    const double pooled_bytes = nci_pooled_bytes(engine->plan);
+    /* Twice, as the size is an estimate. Parts on other machines must choose alike. */
+    engine->pools = pooled_bytes > 0 && (engine->plan->part_count > 1 ||
+                                         taken + 2 * pooled_bytes < (double)ctx->memory_budget);
+    engine->fft_length = engine->pools ? 0 : nci_fft_counts_length(engine->plan);
+    return engine->pools ? pooled_bytes : 0;
 }
 
 ncorr_status nci_engine_open(ncorr_context *ctx, nci_plan *plan, nci_engine_extra extra,
                              nci_engine *engine)
 {
-    *engine = (nci_engine){
-        .pool = {ctx->allocator, NULL}, .plan = plan, .fft_length = nci_fft_counts_length(plan)};
+    *engine = (nci_engine){.pool = {ctx->allocator, NULL}, .plan = plan};
+    extra.bytes += choose_paths(ctx, engine, extra.bytes);
     if (nci_plan_jitters_by(plan, NCORR_JITTER_PSTH))
         NCI_TRY(nci_psth_jitter_check(ctx, plan));
     nci_tile_limits limits;
@@ -131,7 +133,10 @@ ncorr_status nci_engine_open(ncorr_context *ctx, nci_plan *plan, nci_engine_extr
     const double room = (double)ctx->memory_budget - extra.bytes;
     engine->workers =
         nci_worker_count(ctx, (size_t)fmin(room / per_worker, (double)engine->tile_count));
-    NCI_TRY(pack_units(ctx, engine, room - per_worker * (double)engine->workers));
+    const double spare = room - per_worker * (double)engine->workers;
+    if (engine->pools ||
+        (plan->one_schedule && (double)plan->spike_count * sizeof(int64_t) <= spare))
+        NCI_TRY(pack_units(ctx, engine));
     if (engine->fft_length > 0)
         NCI_TRY(nci_fft_open(ctx, 1, engine->fft_length, &engine->fft));
 

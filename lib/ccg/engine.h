@@ -3,6 +3,7 @@
 #define NCI_CCG_ENGINE_H
 
 #include "ccg/emit.h"
+#include "ccg/pooled.h"
 #include "numeric/fft.h"
 
 typedef struct nci_workspace nci_workspace;
@@ -18,7 +19,9 @@ typedef struct nci_engine {
     size_t fft_length; /* 0 unless raw counts take the FFT path */
     nci_fft fft;
     nci_packed *packed; /* every unit's, if all tiles have one layout and memory allows */
-    size_t first_tile;  /* of the current run */
+    bool pools;         /* takes the path of pooled.h */
+    nci_pooled_trains pooled;
+    size_t first_tile; /* of the current run */
 } nci_engine;
 
 /* Memory that the caller needs beside the engine's, which counts against the budget too. */

@@ -104,6 +104,27 @@ static ncorr_status resolve_pairs(ncorr_context *ctx, nci_pool *pool,
     return NCORR_OK;
 }
 
+static ncorr_status list_units(ncorr_context *ctx, nci_pool *pool, nci_plan *plan)
+{
+    NCI_SCRATCH(scratch, ctx);
+    const ncorr_spikes *spikes = plan->timeline.spikes;
+    bool *used = NULL;
+    NCI_ALLOC(ctx, &scratch, used, spikes->unit_count);
+    NCI_ALLOC(ctx, pool, plan->units, spikes->unit_count);
+    for (size_t row = 0; row < plan->rows.count; row++)
+        used[plan->rows.units[row]] = true;
+    for (size_t column = 0; column < plan->columns.count; column++)
+        used[plan->columns.units[column]] = true;
+    plan->one_schedule = true;
+    for (size_t unit = 0; unit < spikes->unit_count; unit++)
+        if (used[unit]) {
+            plan->units[plan->unit_count++] = unit;
+            plan->spike_count += plan->timeline.unit_spikes[unit];
+            plan->one_schedule &= spikes->schedule_of[unit] == spikes->schedule_of[plan->units[0]];
+        }
+    return NCORR_OK;
+}
+
 static void warn_if_trials_are_empty(ncorr_context *ctx, const nci_timeline *timeline)
 {
     for (size_t unit = 0; unit < timeline->spikes->unit_count; unit++)
@@ -125,5 +146,5 @@ ncorr_status nci_plan_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spike
     NCI_TRY(resolve_pairs(ctx, pool, &settings, plan));
     NCI_TRY(nci_timeline_open(ctx, pool, trials, &plan->timeline));
     warn_if_trials_are_empty(ctx, &plan->timeline);
-    return NCORR_OK;
+    return list_units(ctx, pool, plan);
 }

@@ -26,6 +26,10 @@ typedef struct nci_plan {
     bool weights_only; /* each pair gives one value, its weight */
     nci_axis rows;
     nci_axis columns;
+    size_t *units; /* those of either axis, once each */
+    size_t unit_count;
+    size_t spike_count; /* the most that they can pack */
+    bool one_schedule;
     bool mirrored; /* (j, i) follows from (i, j) */
     size_t part;
     size_t part_count;

@@ -1,18 +1,14 @@
 /*
- * The jittered term under PSTH jitter, in two ways.
- *
- * Dense: J(lag) = sum over t of p_i(t) p_j(t + lag) G(w(t), w(t + lag)), where p is a bin's share
- * of its window's spikes and G sums the products of two windows' counts over the trials. So the
- * trials are summed once, at the resolution of windows. Two windows' profiles are correlated
- * through their spectra, which takes 5 operations a bin instead of one for each bin of the other
- * window.
- *
- * Sparse: with few trials the expected trains are mostly zeros, and are swept like spikes.
+ * The jittered term under PSTH jitter: J(lag) = sum over t of p_i(t) p_j(t + lag) G(w(t), w(t +
+ * lag)), where p is a bin's share of its window's spikes and G sums the products of two windows'
+ * counts over the trials. So the trials are summed once, at the resolution of windows. Two windows'
+ * profiles are correlated through their spectra, which takes 5 multiplications a bin instead of one
+ * for each bin of the other window.
  */
 #ifndef NCI_CCG_PSTH_JITTER_H
 #define NCI_CCG_PSTH_JITTER_H
 
-#include "ccg/sweep.h"
+#include "ccg/tile.h"
 
 typedef struct nci_psth_jitter nci_psth_jitter;
 
@@ -52,13 +48,6 @@ struct nci_psth_jitter {
     float *lagged;    /* [slot] */
     float *cross;     /* [vector of columns][row][frequency][offset][2], summed over groups */
     bool cross_in_use;
-
-    nci_weighted_trains expected;
-    size_t expected_capacity;
-    uint32_t *psth;     /* [bin of the trial] */
-    uint32_t *occupied; /* the bins of `psth` that are not 0, window after window */
-    uint32_t *occupied_count;
-    uint32_t *window_totals;
 };
 
 void nci_psth_jitter_reserve(nci_reserver *reserver, const nci_tile_limits *limits,
@@ -71,7 +60,7 @@ ncorr_status nci_psth_jitter_check(ncorr_context *ctx, const nci_plan *plan);
 void nci_psth_jitter_prepare(const nci_psth_jitter *scratch, const nci_plan *plan);
 
 /* Adds the group's term. Part of it reaches the tile only with the flush after the last group. */
-void nci_psth_jitter_add(nci_psth_jitter *scratch, nci_sweeper *sweeper, const nci_tile *tile);
+void nci_psth_jitter_add(nci_psth_jitter *scratch, const nci_tile *tile);
 void nci_psth_jitter_flush(nci_psth_jitter *scratch, const nci_tile *tile);
 
 #endif

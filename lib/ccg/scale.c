@@ -97,7 +97,7 @@ static void prepare_per_spike(nci_tile *tile, const nci_scale_scratch *scratch, 
                           tile->factors.column + column, tile->stride);
 }
 
-static double unit_factor(ncorr_ccg_scale scale, size_t spikes, bool is_row)
+double nci_scale_unit_factor(ncorr_ccg_scale scale, size_t spikes, bool is_row)
 {
     if (spikes == 0)
         return 0;
@@ -127,10 +127,10 @@ void nci_scale_prepare(nci_tile *tile, const nci_scale_scratch *scratch, ncorr_c
         return;
     }
     for (size_t row = 0; row < tile->rows; row++)
-        tile->factors.row[row] = unit_factor(scale, tile->row_trains[row].count, true);
+        tile->factors.row[row] = nci_scale_unit_factor(scale, tile->row_trains[row].count, true);
     for (size_t column = 0; column < tile->stride; column++) {
         const size_t spikes = column < tile->columns ? tile->column_trains[column].count : 0;
-        tile->factors.column[column] = unit_factor(scale, spikes, false);
+        tile->factors.column[column] = nci_scale_unit_factor(scale, spikes, false);
     }
 }
 

@@ -39,7 +39,7 @@ void nci_sweeper_reserve(nci_reserver *reserver, const nci_tile_limits *limits,
 {
     const nci_plan *plan = limits->plan;
     const bool exact = plan->timeline.exact;
-    const bool weighs = nci_plan_jitters_by(plan, NCORR_JITTER_PSTH);
+    const bool weighs = limits->pooled;
     const size_t plane = (limits->lags + 2 * margin_of(plan)) * limits->stride;
     sweeper->kernels = NCI_SELECT_KERNELS(reserver->ctx, nci_sweep);
     sweeper->capacity = weighs ? MAX_ENTRIES : NCI_MIN(limits->column_spikes + 1, MAX_ENTRIES);
@@ -50,7 +50,7 @@ void nci_sweeper_reserve(nci_reserver *reserver, const nci_tile_limits *limits,
     NCI_RESERVE(reserver, chunk->residuals, exact ? entries : 0);
     NCI_RESERVE(reserver, chunk->wide, plan->timeline.residual_bits > 31 ? entries : 0);
     NCI_RESERVE(reserver, chunk->values, weighs ? entries : 0);
-    NCI_RESERVE(reserver, sweeper->counts, limits->rows * plane * (exact ? 2 : 1));
+    NCI_RESERVE(reserver, sweeper->counts, weighs ? 0 : limits->rows * plane * (exact ? 2 : 1));
     NCI_RESERVE(reserver, sweeper->products, weighs ? limits->rows * plane : 0);
     NCI_RESERVE(reserver, sweeper->load, limits->rows);
     NCI_RESERVE(reserver, sweeper->rows_left, limits->rows);
@@ -225,10 +225,12 @@ void nci_sweeper_add(nci_sweeper *sweeper, const nci_tile *tile,
                      const nci_weighted_trains *weighted)
 {
     pass work = {sweeper, tile, weighted, tile->plan->timeline.residual_bits, 0};
-    memcpy(sweeper->rows_left, weighted ? weighted->rows : tile->row_trains,
-           tile->rows * sizeof(nci_train));
-    memcpy(sweeper->columns_left, weighted ? weighted->columns : tile->column_trains,
-           tile->columns * sizeof(nci_train));
+    for (size_t k = 0; k < tile->rows; k++)
+        sweeper->rows_left[k] =
+            weighted ? weighted->of_unit[tile->blocks.rows->units[k]] : tile->row_trains[k];
+    for (size_t k = 0; k < tile->columns; k++)
+        sweeper->columns_left[k] =
+            weighted ? weighted->of_unit[tile->blocks.columns->units[k]] : tile->column_trains[k];
     const size_t total = nci_total_spikes(sweeper->columns_left, tile->columns);
     if (total == 0)
         return;

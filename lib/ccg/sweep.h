@@ -50,8 +50,7 @@ typedef struct nci_sweeper {
 typedef struct nci_weighted_trains {
     int64_t *codes;
     float *values;
-    nci_train *rows;
-    nci_train *columns;
+    nci_train *of_unit;
 } nci_weighted_trains;
 
 void nci_sweeper_reserve(nci_reserver *reserver, const nci_tile_limits *limits,

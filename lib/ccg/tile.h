@@ -49,6 +49,7 @@ typedef struct nci_tile_limits {
     size_t slots;
     size_t row_spikes;
     size_t column_spikes;
+    bool pooled; /* takes the path of pooled.h */
 } nci_tile_limits;
 
 /* Lets one function both measure scratch (with a NULL pool) and allocate it. */

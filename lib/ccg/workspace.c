@@ -34,11 +34,11 @@ void nci_workspace_reserve(nci_reserver *reserver, const nci_engine *engine,
     workspace->fft_counter.fft = &engine->fft;
     if (engine->fft_length > 0)
         nci_fft_counter_reserve(reserver, limits, engine->fft_length, &workspace->fft_counter);
-    else if (!plan->timeline.exact)
+    else if (!plan->timeline.exact && !engine->pools)
         nci_bit_counter_reserve(reserver, limits, &workspace->bit_counter);
     if (nci_plan_jitters_by(plan, NCORR_JITTER_INTERVAL))
         nci_interval_jitter_reserve(reserver, limits, &workspace->interval);
-    if (nci_plan_jitters_by(plan, NCORR_JITTER_PSTH))
+    if (nci_plan_jitters_by(plan, NCORR_JITTER_PSTH) && !engine->pools)
         nci_psth_jitter_reserve(reserver, limits, &workspace->psth);
 }
 
@@ -109,11 +109,10 @@ static void add_group(nci_workspace *workspace, const nci_engine *engine)
     if (plan->term != NCORR_TERM_RAW) {
         nci_scale_prepare(tile, &workspace->scale, NCORR_TERM_JITTERED);
         if (plan->jitter == NCORR_JITTER_PSTH)
-            nci_psth_jitter_add(&workspace->psth, &workspace->sweeper, tile);
+            nci_psth_jitter_add(&workspace->psth, tile);
         else
             workspace->interval.kernels->add(&workspace->interval, tile);
     }
-    nci_scale_count_group(tile);
 }
 
 void nci_workspace_run(nci_workspace *workspace, const nci_engine *engine, size_t index)
@@ -121,7 +120,7 @@ void nci_workspace_run(nci_workspace *workspace, const nci_engine *engine, size_
     const nci_plan *plan = engine->plan;
     const nci_tile_blocks blocks = engine->tiles[index];
     nci_tile *tile = &workspace->tile;
-    if (!workspace->prepared && nci_plan_jitters_by(plan, NCORR_JITTER_PSTH))
+    if (!workspace->prepared && workspace->psth.kernels != NULL)
         nci_psth_jitter_prepare(&workspace->psth, plan);
     workspace->prepared = true;
 
@@ -135,8 +134,14 @@ void nci_workspace_run(nci_workspace *workspace, const nci_engine *engine, size_
         pack_block(workspace, engine, blocks.columns, workspace->columns_left, &used);
     for (size_t group = 0; group < workspace->layout.group_count; group++) {
         open_group(workspace, group);
-        add_group(workspace, engine);
+        if (engine->pools)
+            nci_scale_prepare(tile, &workspace->scale, NCORR_TERM_JITTERED);
+        else
+            add_group(workspace, engine);
+        nci_scale_count_group(tile);
     }
+    if (engine->pools && workspace->layout.group_count > 0)
+        nci_pooled_add(&engine->pooled, &workspace->layout, &workspace->sweeper, tile);
     nci_psth_jitter_flush(&workspace->psth, tile);
     nci_emit_tile(&workspace->emitter, tile, index);
 }

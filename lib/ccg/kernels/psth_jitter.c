@@ -1,4 +1,4 @@
-/* The dense path of psth_jitter.h. Each lane of a vector is one unit. */
+/* The method is in ccg/psth_jitter.h. Each lane of a vector is one unit. */
 #include "ccg/psth_jitter.h"
 
 #include "core/vector.h"

@@ -53,16 +53,20 @@ NCI_INLINE size_t scalar(size_t index)
     return index;
 }
 
+/* The first in the low half. The loops are bound by memory operations, and this saves some. */
+NCI_INLINE uint64_t load_two(const uint32_t *from)
+{
+    return scalar(from[0] | (uint64_t)from[1] << 32);
+}
+
 NCI_INLINE void drain_counts(const uint32_t *queue, size_t count, uint16_t *cells)
 {
     size_t k = 0;
     for (; k + 8 <= count; k += 8) {
-        /* Two indices a load: the loop is bound by its memory operations. */
+
         NCI_UNROLL
         for (size_t u = 0; u < 8; u += 2) {
-            uint64_t two = 0;
-            memcpy(&two, queue + k + u, sizeof two);
-            two = scalar(two);
+            const uint64_t two = load_two(queue + k + u);
             cells[two & UINT32_MAX]++;
             cells[two >> 32]++;
         }
@@ -149,13 +153,20 @@ static void weigh(const nci_tile *tile, const nci_chunk *chunk, nci_train spikes
         const stretch run = stretch_of(&g, spikes.ticks[spike]);
         const float value = values[spike];
         size_t k = run.entry;
-        for (; k + 4 <= run.end; k += 4) {
+        for (; k + 8 <= run.end; k += 8) {
             NCI_UNROLL
-            for (size_t u = 0; u < 4; u++)
-                cells[scalar(g.chunk.keys[k + u] - run.base)] += value * g.chunk.values[k + u];
+            for (size_t u = 0; u < 8; u += 2) {
+                const uint64_t two = load_two(g.chunk.keys + k + u);
+                cells[(uint32_t)two - run.base] += value * g.chunk.values[k + u];
+                cells[(uint32_t)(two >> 32) - run.base] += value * g.chunk.values[k + u + 1];
+            }
         }
-        for (; k < run.end; k++)
-            cells[g.chunk.keys[k] - run.base] += value * g.chunk.values[k];
+        /* No branch for the rest: entries past the end go to the margin. */
+        NCI_UNROLL
+        for (uint32_t u = 0; u < 7; u++) {
+            const size_t cell = scalar(g.chunk.keys[k + u] - run.base);
+            cells[scalar(k + u < run.end ? cell : u)] += value * g.chunk.values[k + u];
+        }
     }
 }
 
