@@ -34,7 +34,8 @@ typedef enum example_input {
 } example_input;
 
 typedef struct example_program {
-    const char *name; /* its figure's script is plots/<name>.gp */
+    const char *name;
+    const char *figure; /* its script is plots/<figure>.gp; NULL means the program's name */
     const char *summary;
     const example_flag *flags; /* its own, ending with {0}; may be NULL */
     example_input input;

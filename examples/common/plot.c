@@ -108,6 +108,11 @@ static const char *folder_of(const char *path)
     return example_text("%.*s", slash ? (int)(slash + 1 - path) : 0, path);
 }
 
+static const char *script_name(void)
+{
+    return example_run.program.figure ? example_run.program.figure : example_run.program.name;
+}
+
 /* Looks in NCORR_PLOTS, beside the program, and beside the source; never in the working folder. */
 static FILE *open_script(void)
 {
@@ -122,10 +127,9 @@ static FILE *open_script(void)
                                                              : "/",
                                           folder_of(__FILE__))};
     for (size_t k = 0; k < sizeof folders / sizeof *folders; k++) {
-        FILE *script =
-            folders[k] == NULL
-                ? NULL
-                : fopen(example_text("%s/%s.gp", folders[k], example_run.program.name), "r");
+        FILE *script = folders[k] == NULL
+                           ? NULL
+                           : fopen(example_text("%s/%s.gp", folders[k], script_name()), "r");
         if (script != NULL)
             return script;
     }
@@ -172,7 +176,7 @@ void example_plot(int width, int height)
     if (script == NULL) {
         example_warn("report.png is not drawn: put plots/%s.gp beside the program, or name its "
                      "folder in NCORR_PLOTS",
-                     example_run.program.name);
+                     script_name());
         return;
     }
     FILE *file = open_input("report.gp");

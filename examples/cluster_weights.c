@@ -1,0 +1,63 @@
+/* Modules, degrees and signal flow of a weight matrix that was computed elsewhere. */
+#include "common/modules.h"
+
+#include <stdio.h>
+
+/* The graph of the input, with the annotation `column`, if given, as its modules. */
+static ncorr_graph *load_graph(const example *run, const char *column)
+{
+    const size_t *shape = ncorr_array_shape(run->matrix);
+    if (shape[0] != shape[1])
+        example_fail("%s is %zu x %zu; a weight matrix is square", run->input, shape[0], shape[1]);
+    ncorr_table *units = NULL;
+    example_check(ncorr_table_copy(run->ctx, run->units, NULL, &units));
+    if (column != NULL) {
+        const char *const *names = ncorr_table_texts(run->units, column);
+        if (names == NULL)
+            example_fail("--modules-from %s: --units needs such a column, of names like driver, "
+                         "driven and weak",
+                         column);
+        example_check(ncorr_table_set_texts(run->ctx, units, "module", names, run->unit_count));
+    }
+    ncorr_graph *graph = NULL;
+    example_check(
+        ncorr_graph_create(run->ctx, ncorr_array_values(run->matrix), shape[0], units, &graph));
+    ncorr_table_free(units);
+    return graph;
+}
+
+int main(int argc, char **argv)
+{
+    ncorr_consensus_options clustering;
+    ncorr_consensus_options_init(&clustering, sizeof clustering);
+    double threshold = NCORR_JIA_THRESHOLD;
+    const char *modules_from = NULL;
+    bool by_site = false;
+    const example_flag flags[] = {
+        {"--threshold", "W", "weights beyond this count as connections", .number = &threshold},
+        {"--modules-from", "COLUMN", "take the modules from this column of --units",
+         .text = &modules_from},
+        {"--by-site", NULL, "count the in-out index over channels, not units", .on = &by_site},
+        {"--clusters", "K", "one is the driver, one the driven, the rest weak",
+         .count = &clustering.clusters},
+        {0}};
+    const example_program program = {
+        .name = "cluster_weights",
+        .summary = "Finds driver, driven and weak modules in a matrix of directed weights.",
+        .flags = flags,
+        .figure = "modules",
+        .input = EXAMPLE_MATRIX};
+    const example run = example_start(&program, argc, argv);
+
+    ncorr_graph *graph = load_graph(&run, modules_from);
+    ncorr_graph *found = NULL;
+    clustering.seed = run.seed;
+    if (modules_from == NULL)
+        example_check(ncorr_graph_find_modules(run.ctx, graph, &clustering, &found));
+    example_report_modules(&run, found ? found : graph, NULL, threshold, by_site);
+    example_plot(1300, 1050);
+
+    ncorr_graph_free(graph);
+    ncorr_graph_free(found);
+    return example_finish();
+}

@@ -1,0 +1,128 @@
+#include "modules.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <string.h>
+
+static const char *const module_names[EXAMPLE_MODULE_COUNT] = {"driver", "driven", "weak"};
+
+const int *example_module_codes(const ncorr_graph *graph)
+{
+    const char *const *names = ncorr_table_texts(ncorr_graph_units(graph), "module");
+    int *codes = example_allocate(ncorr_graph_unit_count(graph), sizeof *codes);
+    for (size_t unit = 0; unit < ncorr_graph_unit_count(graph); unit++)
+        while (codes[unit] < EXAMPLE_WEAK &&
+               (!names || strcmp(names[unit], module_names[codes[unit]]) != 0))
+            codes[unit]++;
+    return codes;
+}
+
+static bool has(const ncorr_table *table, const char *column)
+{
+    return ncorr_table_column_type(table, column) != NCORR_COLUMN_ABSENT;
+}
+
+static void write_units(const example *run, ncorr_table *degrees, const double *rates)
+{
+    const size_t count = ncorr_table_row_count(degrees);
+    double *unknown = example_allocate(count, sizeof *unknown);
+    for (size_t unit = 0; unit < count; unit++)
+        unknown[unit] = NAN;
+    if (rates != NULL || !has(degrees, "rate_hz"))
+        example_check(
+            ncorr_table_set_numbers(run->ctx, degrees, "rate_hz", rates ? rates : unknown, count));
+    if (!has(degrees, "area"))
+        example_check(ncorr_table_set_texts(run->ctx, degrees, "area",
+                                            example_allocate(count, sizeof(char *)), count));
+    ncorr_table *table = NULL;
+    example_check(
+        ncorr_table_copy(run->ctx, degrees,
+                         example_text("unit_id,area,rate_hz,module,divergence,convergence%s%s",
+                                      has(degrees, "stability") ? ",stability" : "",
+                                      has(degrees, "unit_name") ? ",unit_name" : ""),
+                         &table));
+    example_write_table("units.csv", table);
+    example_plot_table("units", table);
+    ncorr_table_free(table);
+}
+
+static void write_in_out(const example *run, const ncorr_graph *graph, double threshold,
+                         bool by_site)
+{
+    const char *const columns[] = {"source_module", "target_module", "area", "in_out"};
+    ncorr_table *table = NULL;
+    if (by_site || has(ncorr_graph_units(graph), "area")) {
+        ncorr_in_out_options options;
+        ncorr_in_out_options_init(&options, sizeof options);
+        options.threshold = threshold;
+        options.site_column = by_site ? "channel" : NULL;
+        example_check(ncorr_graph_in_out(run->ctx, graph, &options, &table));
+    } else {
+        printf("The units have no areas, so in_out.csv is empty; --units can give them.\n");
+        example_check(ncorr_table_create(run->ctx, 0, &table));
+        for (size_t k = 0; k < sizeof columns / sizeof *columns; k++)
+            example_check(ncorr_table_set_texts(run->ctx, table, columns[k], NULL, 0));
+    }
+    example_write_table("in_out.csv", table);
+    example_plot_table("in_out", table);
+    example_plot_number("in_out_rows", (double)ncorr_table_row_count(table));
+    ncorr_table_free(table);
+}
+
+/* Module after module. Above MAX_PIXELS units, neighbours share a pixel. */
+static void plot_sorted_weights(const ncorr_graph *graph, const int *codes)
+{
+    enum { MAX_PIXELS = 600 };
+    const size_t count = ncorr_graph_unit_count(graph);
+    const size_t pixels = count < MAX_PIXELS ? count : MAX_PIXELS;
+    size_t *pixel_of = example_allocate(count, sizeof *pixel_of);
+    double *sharing = example_allocate(pixels, sizeof *sharing);
+    for (size_t module = 0, place = 0; module < EXAMPLE_MODULE_COUNT; module++)
+        for (size_t unit = 0; unit < count; unit++)
+            if (codes[unit] == (int)module)
+                sharing[pixel_of[unit] = place++ * pixels / count]++;
+    double *image = example_allocate(pixels * pixels, sizeof *image);
+    const double *weight = ncorr_graph_weights(graph);
+    for (size_t i = 0; i < count; i++)
+        for (size_t j = 0; j < count; j++, weight++)
+            image[pixel_of[i] * pixels + pixel_of[j]] +=
+                isnan(*weight) ? 0 : *weight / (sharing[pixel_of[i]] * sharing[pixel_of[j]]);
+    example_plot_matrix("weights", image, pixels, pixels);
+    example_plot_number("units_per_pixel", (double)count / (double)pixels);
+}
+
+static void summarise(const ncorr_table *degrees, const int *codes)
+{
+    const double *divergence = ncorr_table_numbers(degrees, "divergence");
+    const double *convergence = ncorr_table_numbers(degrees, "convergence");
+    printf("module  units  divergence  convergence\n");
+    for (int module = 0; module < EXAMPLE_MODULE_COUNT; module++) {
+        double size = 0, defined = 0, diverging = 0, converging = 0;
+        for (size_t unit = 0; unit < ncorr_table_row_count(degrees); unit++) {
+            size += codes[unit] == module;
+            if (codes[unit] == module && !isnan(divergence[unit])) {
+                defined++;
+                diverging += divergence[unit];
+                converging += convergence[unit];
+            }
+        }
+        printf("%-6s %6.0f %11.3f %12.3f\n", module_names[module], size,
+               defined > 0 ? diverging / defined : NAN, defined > 0 ? converging / defined : NAN);
+        example_plot_number(example_text("%s_count", module_names[module]), size);
+    }
+}
+
+void example_report_modules(const example *run, const ncorr_graph *graph, const double *rates,
+                            double threshold, bool by_site)
+{
+    const int *codes = example_module_codes(graph);
+    ncorr_table *degrees = NULL;
+    example_check(ncorr_graph_degrees(run->ctx, graph, threshold, &degrees));
+    write_units(run, degrees, rates);
+    write_in_out(run, graph, threshold, by_site);
+    summarise(degrees, codes);
+    ncorr_table_free(degrees);
+    if (run->plot)
+        plot_sorted_weights(graph, codes);
+    example_plot_number("threshold", threshold);
+}

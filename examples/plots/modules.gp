@@ -1,0 +1,102 @@
+# Drivers are red and driven units blue throughout.
+driver = '#b2182b'
+driven = '#2166ac'
+weak = '#808080'
+between = '#e08214'
+back = '#542788'
+total = driver_count + driven_count + weak_count
+stats 'weights' matrix using (abs($3)) name 'weight' nooutput
+limit = weight_mean > 0 ? 3e6 * weight_mean : 1
+
+heading = sprintf('%d units', total)
+if (exists('reliability')) {
+    heading = heading.(reliability == reliability ? sprintf(', split-half reliability %.2f', reliability) : '')
+    heading = heading.(reliable ? '' : ': too few data to trust these modules')
+}
+set multiplot layout 2, 2 title heading font ',14' margins 0.075, 0.975, 0.07, 0.91 spacing 0.14, 0.11
+set tics nomirror out
+
+set title 'Weights by module (red: the row leads; in millionths)'
+set palette defined (-1 driven, 0 'white', 1 driver)
+set cbrange [-limit:limit]
+set xrange [0:total]
+set yrange [total:0]
+set xtics scale 0 ('driver' driver_count / 2, 'driven' driver_count + driven_count / 2, 'weak' total - weak_count / 2)
+set ytics scale 0 ('driver' driver_count / 2, 'driven' driver_count + driven_count / 2, 'weak' total - weak_count / 2)
+do for [k = 1:2] {
+    edge = driver_count + (k - 1) * driven_count
+    set arrow from edge, 0 to edge, total nohead front
+    set arrow from 0, edge to total, edge nohead front
+}
+plot 'weights' matrix using (($1 + 0.5) * units_per_pixel):(($2 + 0.5) * units_per_pixel):(1e6 * $3) with image notitle
+unset arrow
+set border 3
+set xtics autofreq scale default
+set ytics autofreq scale default
+set yrange [0:1] noreverse
+set autoscale xy
+
+if (exists('reliability')) {
+    set title 'Mean corrected correlogram between modules'
+    set xlabel 'Lag of the second module after the first (ms)'
+    set ylabel 'Coincidences, on the rate scale (millionths)'
+    set zeroaxis
+    set key top left reverse Left samplen 2
+    plot 'correlograms' using 1:(1e6 * $3) with lines linewidth 3 linecolor rgb between title 'driver, driven', \
+         '' using 1:(1e6 * $2) with lines linewidth 2 linecolor rgb driver title 'driver, driver', \
+         '' using 1:(1e6 * $6) with lines linewidth 2 linecolor rgb driven title 'driven, driven', \
+         '' using 1:(1e6 * $10) with lines linewidth 2 linecolor rgb weak title 'weak, weak'
+    unset zeroaxis
+} else {
+    set title 'Module sizes'
+    set ylabel 'Units'
+    set xrange [-0.6:2.6]
+    set yrange [0:*]
+    set boxwidth 0.6
+    set style fill solid noborder
+    set xtics ('driver' 0, 'driven' 1, 'weak' 2)
+    plot '+' using (0):(driver_count) with boxes linecolor rgb driver notitle, \
+         '+' using (1):(driven_count) with boxes linecolor rgb driven notitle, \
+         '+' using (2):(weak_count) with boxes linecolor rgb weak notitle
+    set xtics autofreq
+}
+
+set title sprintf('Degrees at a threshold of %g', threshold)
+set xlabel 'Divergence (share of units led)'
+set ylabel 'Convergence (share of units followed)'
+set xrange [0:1]
+set yrange [0:1]
+set key top right noreverse Right
+module(name) = name eq 'driver' || name eq 'driven' ? name : 'weak'
+of(name) = module(strcol('module')) eq name ? column('convergence') : NaN
+plot 'units' using 'divergence':(of('weak')) with points pointtype 7 pointsize 0.7 linecolor rgb weak title 'weak', \
+     '' using 'divergence':(of('driver')) with points pointtype 7 pointsize 0.7 linecolor rgb driver title 'driver', \
+     '' using 'divergence':(of('driven')) with points pointtype 7 pointsize 0.7 linecolor rgb driven title 'driven'
+
+set title 'In-out index by area'
+set xlabel 'Area'
+set ylabel 'Leads other areas (-1) or follows them (1)'
+set yrange [-1.1:1.45]
+set ytics -1, 0.5, 1
+if (in_out_rows > 0) {
+    # The areas repeat in one order for each pair of modules.
+    stats [*:*] [*:*] 'in_out' using ($0 == 0 ? (first = strcol(1).strcol(2), 0) : 0) skip 1 nooutput
+    stats [*:*] [*:*] 'in_out' using (strcol(1).strcol(2) eq first) skip 1 name 'area' nooutput
+    areas = int(area_sum)
+    place(shift) = int(column(0)) % areas + shift
+    of(source, target) = strcol(1) eq source && strcol(2) eq target ? column(4) : NaN
+    set xrange [-0.5:areas - 0.5]
+    if (areas > 8) { set xtics rotate by 45 right font ',8' }
+    set xzeroaxis
+    set key top center horizontal maxcols 2 samplen 1
+    plot 'in_out' skip 1 using (place(0)):(-9):xtic(3) with dots notitle, \
+         '' skip 1 using (place(-0.15)):(of('driver', 'driven')) with points pointtype 9 pointsize 1.6 linecolor rgb between title 'driver to driven', \
+         '' skip 1 using (place(0.15)):(of('driven', 'driver')) with points pointtype 11 pointsize 1.6 linecolor rgb back title 'driven to driver', \
+         '' skip 1 using (place(-0.05)):(of('driver', 'driver')) with points pointtype 7 pointsize 1.2 linecolor rgb driver title 'within driver', \
+         '' skip 1 using (place(0.05)):(of('driven', 'driven')) with points pointtype 7 pointsize 1.2 linecolor rgb driven title 'within driven'
+} else {
+    set label 'The units have no areas' at graph 0.5, 0.5 center
+    unset xtics
+    plot -9 notitle
+}
+unset multiplot
