@@ -64,13 +64,13 @@ ncorr_status nci_kilosort_parse_params(ncorr_context *ctx, nci_bytes bytes, doub
 
 /* A file may list few of the clusters, or none, so this join neither warns nor fails for that. */
 static ncorr_status match_clusters(ncorr_context *ctx, const nci_text_table *file,
-                                   const ncorr_table *units, size_t *row_of)
+                                   const nci_column *key, const ncorr_table *units, size_t *row_of)
 {
-    const nci_column *key = nci_table_find(file->table, "cluster_id");
-    key = key ? key : nci_table_find(file->table, "id");
-    if (key == NULL || key->integers == NULL)
-        return NCI_BAD_FORMAT(ctx, "it has no column cluster_id of whole numbers; save it again "
-                                   "from Phy, or move it away");
+    if (key->integers == NULL)
+        return NCI_BAD_FORMAT(ctx,
+                              "its column %s does not hold a whole number in every row; save it "
+                              "again from Phy, or move it away",
+                              key->name);
     const int64_t *ids = ncorr_table_integers(units, "unit_id");
     for (size_t unit = 0; unit < units->rows; unit++)
         row_of[unit] = NCI_NO_ROW;
@@ -90,8 +90,11 @@ static ncorr_status add_quality(ncorr_context *ctx, const ncorr_table *file, con
                                 ncorr_table *units)
 {
     NCI_SCRATCH(scratch, ctx);
-    const char *const *labels =
-        ncorr_table_texts(file, nci_table_find(file, "group") ? "group" : "KSLabel");
+    const char *const *labels = NULL;
+    for (const nci_column *c = file->columns; c < file->columns + file->column_count; c++)
+        if (nci_equals_folded(nci_bytes_of(c->name), "group") ||
+            (labels == NULL && nci_equals_folded(nci_bytes_of(c->name), "kslabel")))
+            labels = c->texts;
     const char **quality = NULL;
     NCI_ALLOC(ctx, &scratch, quality, units->rows);
     for (size_t unit = 0; labels != NULL && unit < units->rows; unit++)
@@ -108,14 +111,15 @@ static ncorr_status add_label_file(ncorr_context *ctx, nci_bytes bytes, ncorr_ta
     NCI_TRY(nci_text_parse_table(ctx, &scratch, bytes, NULL, &file));
     nci_pool_adopt(&scratch, file.table);
     NCI_ALLOC(ctx, &scratch, row_of, units->rows);
-    NCI_TRY(match_clusters(ctx, &file, units, row_of));
+    nci_match key;
+    NCI_TRY(nci_require_role(ctx, file.names, file.table->column_count, NCI_ROLE_UNIT, &key));
+    NCI_TRY(match_clusters(ctx, &file, &file.table->columns[key.column], units, row_of));
     if (nci_table_find(units, "quality") == NULL)
         NCI_TRY(add_quality(ctx, file.table, row_of, units));
     for (size_t c = 0; c < file.table->column_count; c++) {
         nci_column column = file.table->columns[c];
         column.name = strcmp(column.name, "ch") == 0 ? "channel" : column.name;
-        if (strcmp(column.name, "cluster_id") != 0 && strcmp(column.name, "id") != 0 &&
-            nci_table_find(units, column.name) == NULL)
+        if (c != key.column && nci_table_find(units, column.name) == NULL)
             NCI_TRY(nci_table_set_from(ctx, units, &column, row_of));
     }
     return NCORR_OK;

@@ -98,6 +98,35 @@ static bool parse_decimal(nci_bytes text, char decimal_mark, decimal *number)
     return text.size == 0;
 }
 
+/* mantissa / 10^places, correctly rounded. False where that takes the general method. */
+static inline bool divide_exactly(uint64_t mantissa, int places, double *out)
+{
+    if (places < 0 || places > EXACT_POWER)
+        return false;
+    if (mantissa <= UINT64_C(1) << 53) {
+        /* Both operands are exact, so the one rounding is the right one. */
+        *out = (double)(int64_t)mantissa / powers_of_ten[places];
+        return true;
+    }
+#if defined(__SIZEOF_INT128__)
+    /* Divide by 5^places to over 60 bits, and keep the remainder as a last bit that breaks ties. */
+    __extension__ typedef unsigned __int128 wide;
+    const uint64_t divisor = (uint64_t)(int64_t)(powers_of_ten[places] / (double)(1 << places));
+    const int shift = 62 + __builtin_clzll(mantissa) - __builtin_clzll(divisor);
+    if (shift < 0)
+        return false;
+    const wide dividend = (wide)mantissa << shift;
+    const uint64_t quotient = (uint64_t)(dividend / divisor);
+    const uint64_t scale_bits = (uint64_t)(1023 - shift - places) << 52;
+    double scale = 0;
+    memcpy(&scale, &scale_bits, sizeof scale);
+    *out = (double)(int64_t)(quotient | ((wide)quotient * divisor != dividend)) * scale;
+    return true;
+#else
+    return false;
+#endif
+}
+
 static nci_number evaluate(decimal *number, bool negative)
 {
     const bool has_units_digit = number->exponent <= 0;
@@ -113,12 +142,7 @@ static nci_number evaluate(decimal *number, bool negative)
     }
     const int exponent = significant ? number->exponent : 0;
     double size = 0;
-    if (significant <= EXACT_DIGITS && mantissa <= UINT64_C(1) << 53 &&
-        abs(exponent) <= EXACT_POWER) {
-        /* Both operands are exact, so the one rounding is the right one (Clinger 1990). */
-        size = exponent < 0 ? (double)mantissa / powers_of_ten[-exponent]
-                            : (double)mantissa * powers_of_ten[exponent];
-    } else {
+    if (significant > EXACT_DIGITS || !divide_exactly(mantissa, -exponent, &size)) {
         /* Without a decimal mark, strtod reads the same in every locale. */
         (void)snprintf(number->digits + number->count, sizeof number->digits - number->count, "e%d",
                        exponent);
@@ -134,34 +158,34 @@ static nci_number evaluate(decimal *number, bool negative)
     return result;
 }
 
-/* Nearly every number in a large file is a few digits with at most one mark. */
-static inline bool parse_plain(nci_bytes text, char decimal_mark, nci_number *out)
+const char *nci_scan_plain(const char *at, const char *end, char decimal_mark, nci_number *out)
 {
-    int64_t mantissa = 0;
-    size_t mark_at = text.size;
-    if (text.size == 0 || text.size > EXACT_DIGITS - 1)
-        return false;
-    for (size_t k = 0; k < text.size; k++) {
-        if (nci_is_digit(text.data[k]))
-            mantissa = 10 * mantissa + (text.data[k] - '0');
-        else if (text.data[k] == decimal_mark && mark_at == text.size && k > 0)
-            mark_at = k;
-        else
-            return false;
+    const char *start = at;
+    uint64_t mantissa = 0;
+    for (; at < end && nci_is_digit(*at); at++)
+        mantissa = 10 * mantissa + (uint64_t)(*at - '0');
+    if (at == start || at - start >= EXACT_DIGITS)
+        return NULL;
+    *out = (nci_number){(double)(int64_t)mantissa, (int64_t)mantissa, true};
+    if (at == end || *at != decimal_mark)
+        return at;
+    uint64_t fraction = 0;
+    const char *mark = at++;
+    for (; at < end && nci_is_digit(*at); at++) {
+        fraction |= (uint64_t)(*at - '0');
+        mantissa = 10 * mantissa + (uint64_t)(*at - '0');
     }
-    if (mark_at == text.size) {
-        *out = (nci_number){(double)mantissa, mantissa, true};
-        return true;
-    }
-    const double scale = powers_of_ten[text.size - mark_at - 1];
-    const double value = (double)mantissa / scale;
-    *out = (nci_number){value, (int64_t)value, (int64_t)value * (int64_t)scale == mantissa};
-    return mantissa <= INT64_C(1) << 53;
+    out->whole = fraction == 0;
+    return at - start <= EXACT_DIGITS + 1 &&
+                   divide_exactly(mantissa, (int)(at - mark - 1), &out->value)
+               ? at
+               : NULL;
 }
 
 bool nci_parse_number(nci_bytes text, char decimal_mark, nci_number *out)
 {
-    if (parse_plain(text, decimal_mark, out))
+    const char *end = text.data + text.size;
+    if (nci_scan_plain(text.data, end, decimal_mark, out) == end)
         return true;
     const bool negative = take_sign(&text);
     decimal number;

@@ -29,6 +29,12 @@ static inline bool nci_is_whole(double value)
  */
 bool nci_parse_number(nci_bytes text, char decimal_mark, nci_number *out);
 
+/*
+ * The quick case of nci_parse_number: up to 19 digits with at most one mark. Returns where they
+ * end, or NULL if the text does not start so.
+ */
+const char *nci_scan_plain(const char *at, const char *end, char decimal_mark, nci_number *out);
+
 /* Whether `text` is empty or a spelling of "no value", such as NaN, N/A or null. */
 bool nci_is_missing(nci_bytes text);
 

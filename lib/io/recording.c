@@ -28,12 +28,37 @@ ncorr_status nci_clock_settle(ncorr_context *ctx, ncorr_time_unit unit, double s
     return nci_per_second(ctx, out->unit, sample_rate, &out->per_second);
 }
 
+/*
+ * nci_to_ticks without branches, so that it runs on vectors; false if a time is beyond 2^49 ticks.
+ * Adding 1.5 x 2^52 leaves the nearest integer in the low bits. Setting the product's last bit
+ * first moves a tie, and nothing else, away from zero.
+ */
+static bool convert_near_times(const double *seconds, size_t count, double tick_rate,
+                               int64_t *ticks)
+{
+    uint64_t too_far = 0;
+    for (size_t k = 0; k < count; k++) {
+        union {
+            double value;
+            uint64_t bits;
+        } product = {seconds[k] * tick_rate};
+        product.bits |= 1;
+        product.value += 0x1.8p52;
+        const uint64_t tick = product.bits - UINT64_C(0x4338000000000000);
+        too_far |= (tick + (UINT64_C(1) << 49)) >> 50;
+        ticks[k] = (int64_t)tick;
+    }
+    return too_far == 0;
+}
+
 ncorr_status nci_clock_convert(ncorr_context *ctx, const nci_clock *clock, const double *times,
                                size_t count, size_t first_index, int64_t *ticks)
 {
     const double per_second = clock->per_second, tick_rate = clock->tick_rate;
+    if (per_second == 1 && convert_near_times(times, count, tick_rate, ticks))
+        return NCORR_OK;
     for (size_t k = 0; k < count; k++) {
-        if (nci_to_ticks(per_second == 1 ? times[k] : times[k] / per_second, tick_rate, &ticks[k]))
+        if (nci_to_ticks(times[k] / per_second, tick_rate, &ticks[k]))
             continue;
         return NCI_FAIL(
             ctx, NCORR_ERROR_DATA, "the time at index %zu is %g; %s", first_index + k, times[k],

@@ -66,6 +66,9 @@ ncorr_status nci_sheet_open(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes,
 /* Moves to the next row of data, which then has `width` cells. */
 ncorr_status nci_sheet_next(ncorr_context *ctx, nci_sheet *sheet);
 
+/* The decimal mark that a column's cells can be presumed to have, or 0. */
+char nci_sheet_decimal_mark(const nci_sheet *sheet, size_t column);
+
 /* Parses a cell of the current row. Fails only if it could be either of two numbers. */
 ncorr_status nci_sheet_number(ncorr_context *ctx, nci_sheet *sheet, size_t column, nci_number *out,
                               bool *is_number);

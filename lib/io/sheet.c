@@ -238,6 +238,14 @@ static char decide_mark(const nci_sheet *sheet, size_t column, char mark)
     return sheet->all_marks == own || usual ? mark : 0;
 }
 
+char nci_sheet_decimal_mark(const nci_sheet *sheet, size_t column)
+{
+    const unsigned marks = sheet->marks[column];
+    if (marks == 0 && sheet->rows.separator == ',')
+        return '.';
+    return marks == POINT ? '.' : marks == COMMA ? ',' : 0;
+}
+
 ncorr_status nci_sheet_number(ncorr_context *ctx, nci_sheet *sheet, size_t column, nci_number *out,
                               bool *is_number)
 {

@@ -192,31 +192,31 @@ static ncorr_status fill_trains(ncorr_context *ctx, nci_pool *scratch,
     return NCORR_OK;
 }
 
+static ncorr_status sort_train(ncorr_context *ctx, ncorr_spikes *spikes, size_t unit)
+{
+    const nci_train train = nci_spikes_train(spikes, unit);
+    int64_t steps = 0; /* Negative if any step is. */
+    for (size_t k = 1; k < train.count; k++)
+        steps |= train.ticks[k] - train.ticks[k - 1];
+    if (steps < 0) {
+        NCI_SCRATCH(scratch, ctx);
+        int64_t *spare = NULL;
+        NCI_ALLOC_RAW(ctx, &scratch, spare, train.count);
+        nci_sort_integers(spikes->ticks + spikes->first[unit], train.count, spare);
+    }
+    return NCORR_OK;
+}
+
+/* Each train is checked for order while it is still in the cache. */
 static ncorr_status pull_trains(ncorr_context *ctx, const ncorr_spike_arrays *arrays,
                                 const id_lookup *lookup, const nci_train_source *source,
                                 ncorr_spikes *spikes)
 {
     NCI_ALLOC_RAW(ctx, &spikes->pool, spikes->ticks, arrays->spike_count);
     for (size_t k = 0; k < arrays->unit_count; k++) {
-        int64_t *ticks = spikes->ticks + spikes->first[look_up(lookup, train_id(arrays, k))];
-        NCI_TRY(source->fill(ctx, source->data, k, ticks));
-    }
-    return NCORR_OK;
-}
-
-static ncorr_status sort_trains(ncorr_context *ctx, ncorr_spikes *spikes)
-{
-    for (size_t unit = 0; unit < spikes->unit_count; unit++) {
-        const nci_train train = nci_spikes_train(spikes, unit);
-        size_t ascending = 1;
-        while (ascending < train.count && train.ticks[ascending - 1] <= train.ticks[ascending])
-            ascending++;
-        if (ascending < train.count) {
-            NCI_SCRATCH(scratch, ctx);
-            int64_t *spare = NULL;
-            NCI_ALLOC_RAW(ctx, &scratch, spare, train.count);
-            nci_sort_integers(spikes->ticks + spikes->first[unit], train.count, spare);
-        }
+        const size_t unit = look_up(lookup, train_id(arrays, k));
+        NCI_TRY(source->fill(ctx, source->data, k, spikes->ticks + spikes->first[unit]));
+        NCI_TRY(sort_train(ctx, spikes, unit));
     }
     return NCORR_OK;
 }
@@ -252,7 +252,8 @@ ncorr_status nci_spikes_create(ncorr_context *ctx, const ncorr_spike_arrays *arr
     NCI_TRY(place_trains(ctx, arrays, &lookup, spikes));
     NCI_TRY(source ? pull_trains(ctx, arrays, &lookup, source, spikes)
                    : fill_trains(ctx, &scratch, arrays, &lookup, spikes));
-    NCI_TRY(sort_trains(ctx, spikes));
+    for (size_t unit = 0; source == NULL && unit < spikes->unit_count; unit++)
+        NCI_TRY(sort_train(ctx, spikes, unit));
     NCI_TRY(presume_schedule(ctx, spikes));
 
     NCI_AUTO ncorr_table *units = NULL;
