@@ -35,11 +35,10 @@ ncorr_status nci_h5_fail(ncorr_context *ctx, const char *place)
 {
     char detail[DETAIL_SIZE] = "no detail";
     (void)H5Ewalk2(H5E_DEFAULT, H5E_WALK_UPWARD, note_error, detail);
-    const char *remedy = strstr(detail, "filter '") || strstr(detail, "required filter")
-                             ? "install that HDF5 filter, or repack the file with gzip"
-                         : strstr(detail, "lock") && strstr(detail, "file")
-                             ? "close it in the program that writes it"
-                             : "download or copy the file again";
+    const char *remedy =
+        strstr(detail, "required filter") ? "install that HDF5 filter, or repack the file with gzip"
+        : strstr(detail, "unable to lock") ? "close it in the program that writes it"
+                                           : "download or copy the file again";
     return NCI_BAD_FORMAT(ctx, "HDF5 cannot read %s (%s); %s", place, detail, remedy);
 }
 

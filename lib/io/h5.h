@@ -64,9 +64,8 @@ ncorr_status nci_h5_read_numbers(ncorr_context *ctx, nci_pool *pool, hid_t file,
 ncorr_status nci_h5_read_index(ncorr_context *ctx, nci_pool *pool, hid_t file, const char *path,
                                size_t rows, size_t length, size_t **first);
 
-/* The columns of a group that have at most one value in each row. The table lives in `pool`. */
-ncorr_status nci_h5_read_table(ncorr_context *ctx, nci_pool *pool, hid_t file, const char *path,
-                               ncorr_table **out);
+/* The columns of a group that have at most one value in each row. */
+ncorr_status nci_h5_read_table(ncorr_context *ctx, hid_t file, const char *path, ncorr_table **out);
 
 #endif
 

@@ -110,8 +110,7 @@ static bool is_index(const nci_folder *group, const char *name)
     return nci_folder_has(group, indexed);
 }
 
-ncorr_status nci_h5_read_table(ncorr_context *ctx, nci_pool *pool, hid_t file, const char *path,
-                               ncorr_table **out)
+ncorr_status nci_h5_read_table(ncorr_context *ctx, hid_t file, const char *path, ncorr_table **out)
 {
     NCI_SCRATCH(scratch, ctx);
     nci_folder group;
@@ -138,8 +137,7 @@ ncorr_status nci_h5_read_table(ncorr_context *ctx, nci_pool *pool, hid_t file, c
             !is_index(&group, name) && !nci_folder_has(&group, second) && is_dataset(file, member))
             NCI_TRY(add_column(ctx, file, member, nci_folder_has(&group, index), table));
     }
-    *out = table;
-    nci_pool_adopt(pool, nci_take(&table));
+    *out = nci_take(&table);
     return NCORR_OK;
 }
 

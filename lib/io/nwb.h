@@ -9,8 +9,8 @@
 
 #define NCI_NWB_INVALID_TIMES "/intervals/invalid_times"
 
-/* One row per unit, in the file's order, with `unit_id` first. The table lives in `pool`. */
-ncorr_status nci_nwb_units(ncorr_context *ctx, nci_pool *pool, hid_t file, ncorr_table **out);
+/* One row per unit, in the file's order, with `unit_id` first. */
+ncorr_status nci_nwb_units(ncorr_context *ctx, hid_t file, ncorr_table **out);
 
 /* Restricts `spikes`, which are some of `units`, to their observed and valid time. */
 ncorr_status nci_nwb_restrict(ncorr_context *ctx, hid_t file, const ncorr_table *units,

@@ -209,7 +209,6 @@ ncorr_status nci_nwb_read_trials(ncorr_context *ctx, const char *path,
     NCI_SCRATCH(scratch, ctx);
     NCI_H5 hid_t file = H5I_INVALID_HID;
     nci_folder tables = {0};
-    nci_text_table source = {0};
     const char *name = options->table;
     const char *table_path = NULL;
     NCI_TRY(nci_h5_open_file(ctx, path, &file));
@@ -217,7 +216,9 @@ ncorr_status nci_nwb_read_trials(ncorr_context *ctx, const char *path,
         NCI_TRY(nci_h5_list(ctx, &scratch, file, "/intervals", &tables));
     NCI_TRY(choose_table(ctx, &tables, &name));
     NCI_ASSIGN_OR_RETURN(table_path, nci_print(ctx, &scratch, "/intervals/%s", name));
-    NCI_TRY(nci_h5_read_table(ctx, &scratch, file, table_path, &source.table));
+    NCI_AUTO ncorr_table *table = NULL;
+    NCI_TRY(nci_h5_read_table(ctx, file, table_path, &table));
+    nci_text_table source = {.table = table};
     NCI_TRY(nci_column_names(ctx, &scratch, source.table, &source.names));
     NCI_TRY_IN(ctx, table_path, nci_trials_from_columns(ctx, &source, options, out));
     return NCORR_OK;

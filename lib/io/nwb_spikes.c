@@ -85,10 +85,10 @@ ncorr_status nci_nwb_read(ncorr_context *ctx, const char *path, const nci_read_o
     NCI_SCRATCH(scratch, ctx);
     NCI_H5 hid_t file = H5I_INVALID_HID;
     NCI_H5_DATASET(times);
-    ncorr_table *units = NULL;
+    NCI_AUTO ncorr_table *units = NULL;
     size_t *first = NULL;
     NCI_TRY(nci_h5_open_file(ctx, path, &file));
-    NCI_TRY(nci_nwb_units(ctx, &scratch, file, &units));
+    NCI_TRY(nci_nwb_units(ctx, file, &units));
     if (!nci_h5_has(file, SPIKE_TIMES))
         return NCI_BAD_FORMAT(ctx, SPIKE_TIMES " is missing; give a file with sorted spikes");
     NCI_TRY(nci_h5_open(ctx, file, SPIKE_TIMES, &times));

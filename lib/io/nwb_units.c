@@ -98,9 +98,9 @@ static ncorr_status join_electrodes(ncorr_context *ctx, hid_t file, ncorr_table 
     const bool by_id = ncorr_table_numbers(units, "peak_channel_id") != NULL;
     if (!nci_h5_has(file, ELECTRODES) || (!by_id && !nci_h5_has(file, "/units/electrodes")))
         return NCORR_OK;
-    ncorr_table *electrodes = NULL;
+    NCI_AUTO ncorr_table *electrodes = NULL;
     size_t *row_of = NULL;
-    NCI_TRY(nci_h5_read_table(ctx, &scratch, file, ELECTRODES, &electrodes));
+    NCI_TRY(nci_h5_read_table(ctx, file, ELECTRODES, &electrodes));
     NCI_ALLOC(ctx, &scratch, row_of, units->rows);
     NCI_TRY(by_id ? find_by_id(ctx, units, electrodes, row_of)
                   : find_by_row(ctx, file, units, electrodes, row_of));
@@ -114,7 +114,7 @@ static ncorr_status join_electrodes(ncorr_context *ctx, hid_t file, ncorr_table 
     return NCORR_OK;
 }
 
-ncorr_status nci_nwb_units(ncorr_context *ctx, nci_pool *pool, hid_t file, ncorr_table **out)
+ncorr_status nci_nwb_units(ncorr_context *ctx, hid_t file, ncorr_table **out)
 {
     const htri_t present = H5Lexists(file, "/units", H5P_DEFAULT);
     if (present < 0)
@@ -122,8 +122,8 @@ ncorr_status nci_nwb_units(ncorr_context *ctx, nci_pool *pool, hid_t file, ncorr
     if (!present)
         return NCI_BAD_FORMAT(ctx, "it is an HDF5 file without /units; give an NWB 2 file that "
                                    "holds sorted spikes");
-    NCI_TRY(nci_h5_read_table(ctx, pool, file, "/units", out));
-    ncorr_table *units = *out;
+    NCI_AUTO ncorr_table *units = NULL;
+    NCI_TRY(nci_h5_read_table(ctx, file, "/units", &units));
     if (units->rows == 0)
         return NCI_FAIL(ctx, NCORR_ERROR_DATA, "/units is empty; give a file with sorted spikes");
     const nci_column *taken = nci_table_find(units, "unit_id");
@@ -132,18 +132,17 @@ ncorr_status nci_nwb_units(ncorr_context *ctx, nci_pool *pool, hid_t file, ncorr
     units->columns[0].name = "unit_id";
     NCI_TRY(number_rows_if_ids_repeat(ctx, units));
     NCI_TRY(nci_standardise_units(ctx, units));
-    return join_electrodes(ctx, file, units);
+    NCI_TRY(join_electrodes(ctx, file, units));
+    *out = nci_take(&units);
+    return NCORR_OK;
 }
 
 ncorr_status nci_nwb_read_units(ncorr_context *ctx, const char *path, ncorr_table **out)
 {
     NCI_GUARD;
-    NCI_SCRATCH(scratch, ctx);
     NCI_H5 hid_t file = H5I_INVALID_HID;
-    ncorr_table *units = NULL;
     NCI_TRY(nci_h5_open_file(ctx, path, &file));
-    NCI_TRY(nci_nwb_units(ctx, &scratch, file, &units));
-    return ncorr_table_copy(ctx, units, NULL, out);
+    return nci_nwb_units(ctx, file, out);
 }
 
 #endif

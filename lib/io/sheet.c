@@ -2,7 +2,7 @@
 #include "io/encoding.h"
 #include "io/rows.h"
 
-enum { SAMPLE_ROWS = 200, SURVEY_ROWS = 1000 };
+enum { SAMPLE_ROWS = 200, SURVEY_ROWS = 1000, TAIL_ROWS = 30 };
 enum { POINT = 1, COMMA = 2 };
 
 /* How well a separator splits the first rows. */
@@ -122,11 +122,16 @@ static ncorr_status read_header(ncorr_context *ctx, nci_pool *pool, nci_sheet *s
     NCI_TRY(nci_rows_next(ctx, rows));
     if (rows->count == 0)
         return NCI_BAD_FORMAT(ctx, "it is empty; give a table with a header row");
+    /* numpy.savetxt writes "# " before a header. */
+    if (rows->separator == ' ' && rows->filled > 1 && nci_equals_folded(rows->cells[0].text, "#")) {
+        memmove(rows->cells, rows->cells + 1, --rows->count * sizeof *rows->cells);
+        rows->filled--;
+    }
     const bool is_data = all_numbers(rows);
     char *next = NULL;
     NCI_ALLOC(ctx, pool, next, (size_t)(rows->at - before.at) + rows->count + 1);
     NCI_ALLOC(ctx, pool, sheet->names, rows->count + 1);
-    sheet->width = is_data ? rows->filled : rows->count;
+    sheet->width = is_data || rows->separator == ' ' ? rows->filled : rows->count;
     sheet->header_line = is_data ? 0 : rows->line;
     *sheet->names++ = "";
     for (size_t c = 0; c < sheet->width; c++) {
@@ -160,18 +165,49 @@ static void survey(nci_sheet *sheet, size_t row_limit)
     sheet->surveyed = row_limit == SIZE_MAX;
 }
 
+/* The digits after the point in a number that ends at `end`; 0 if it has no point. */
+static size_t decimals_before(const char *start, const char *end)
+{
+    const char *at = end;
+    while (at > start && nci_is_digit(at[-1]))
+        at--;
+    return at > start && at[-1] == '.' ? (size_t)(end - at) : 0;
+}
+
+/* A cut within the last number shows only where all lines end in equally many decimals. */
+static ncorr_status check_last_line(ncorr_context *ctx, const nci_rows *body)
+{
+    const char *start = body->at, *at = body->end;
+    if (at == start || !(nci_is_digit(at[-1]) || at[-1] == '.'))
+        return NCORR_OK;
+    size_t usual = 0;
+    for (size_t k = 0; k < TAIL_ROWS; k++) {
+        while (at > start && *--at != '\n') {
+        }
+        const size_t decimals = decimals_before(start, at - (at > start && at[-1] == '\r'));
+        if (decimals <= decimals_before(start, body->end) || (k > 0 && decimals != usual))
+            return NCORR_OK;
+        usual = decimals;
+    }
+    return NCI_BAD_FORMAT(ctx,
+                          "it seems truncated: its last line stops short of the %zu decimals that "
+                          "the others have; copy it again, or end it with a line break",
+                          usual);
+}
+
 ncorr_status nci_sheet_open(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes,
                             nci_header_test is_header, nci_sheet *out)
 {
     nci_bytes text;
     NCI_TRY(nci_decode_text(ctx, pool, bytes, &text));
     *out = (nci_sheet){.rows = {.at = text.data, .end = text.data + text.size, .next_line = 1}};
-    NCI_ALLOC_RAW(ctx, pool, out->rows.cells, NCI_MAX_COLUMNS + 1);
+    NCI_ALLOC_RAW(ctx, pool, out->rows.cells, NCI_MAX_COLUMNS + 1); /* and a row name */
     NCI_ALLOC_RAW(ctx, pool, out->spare_cells, NCI_MAX_COLUMNS);
     ncorr_context quiet = {0}; /* A wrong guess is no error of the caller's. */
     const size_t width = choose_separator(&quiet, &out->rows, is_header);
     find_header(&quiet, &out->rows, width, is_header);
     NCI_TRY(read_header(ctx, pool, out));
+    NCI_TRY(check_last_line(ctx, &out->rows));
     out->body = out->rows;
     out->has_roles = is_header != NULL;
     NCI_ALLOC(ctx, pool, out->marks, out->width);
@@ -220,6 +256,11 @@ ncorr_status nci_sheet_next(ncorr_context *ctx, nci_sheet *sheet)
                               "line %zu has %zu cells but the table has %zu columns; put "
                               "quotes around a cell that holds '%c'",
                               row->line, row->filled, sheet->width, row->separator);
+    if (row->separator == ' ' && row->count > 0 && row->filled < sheet->width)
+        return NCI_BAD_FORMAT(ctx,
+                              "line %zu has %zu of %zu cells, and blanks do not show which are "
+                              "missing; separate cells by commas",
+                              row->line, row->filled, sheet->width);
     while (row->count > 0 && row->count < sheet->width)
         row->cells[row->count++] = (nci_cell){nci_bytes_of(""), false};
     return NCORR_OK;
