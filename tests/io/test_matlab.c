@@ -1,0 +1,147 @@
+#include "io/samples.h"
+
+#ifdef NCI_WITH_MATIO
+
+#include <matio.h>
+
+static const struct {
+    enum mat_ft version;
+    enum matio_compression compression;
+} layouts[] = {{MAT_FT_MAT5, MAT_COMPRESSION_NONE},
+               {MAT_FT_MAT5, MAT_COMPRESSION_ZLIB},
+#if defined(MAT73) && MAT73
+               {MAT_FT_MAT73, MAT_COMPRESSION_NONE}
+#endif
+};
+
+#define COLUMN(...)                                    \
+    Mat_VarCreate(NULL, MAT_C_DOUBLE, MAT_T_DOUBLE, 2, \
+                  (size_t[]){NCI_COUNT(((double[]){__VA_ARGS__})), 1}, (double[]){__VA_ARGS__}, 0)
+#define CELL(name, ...)                                                    \
+    Mat_VarCreate(name, MAT_C_CELL, MAT_T_CELL, 2,                         \
+                  (size_t[]){1, NCI_COUNT(((matvar_t *[]){__VA_ARGS__}))}, \
+                  (matvar_t *[]){__VA_ARGS__}, 0)
+#define WRITE_MAT(layout, ...) write_mat(layout, (matvar_t *[]){__VA_ARGS__, NULL})
+
+static matvar_t *word(const char *text)
+{
+    return Mat_VarCreate(NULL, MAT_C_CHAR, MAT_T_UINT8, 2, (size_t[]){1, strlen(text)},
+                         text_of("%s", text), 0);
+}
+
+static const char *write_mat(size_t layout, matvar_t **variables)
+{
+    const char *path = scratch_path("a.mat");
+    mat_t *file = Mat_CreateVer(path, NULL, layouts[layout].version);
+    for (; *variables != NULL; variables++) {
+        assert_int_equal(Mat_VarWrite(file, *variables, layouts[layout].compression), 0);
+        Mat_VarFree(*variables);
+    }
+    assert_int_equal(Mat_Close(file), 0);
+    return path;
+}
+
+static matvar_t *three_trains(const char *name)
+{
+    return CELL(name, COLUMN(0.3, 0.1),
+                Mat_VarCreate(NULL, MAT_C_DOUBLE, MAT_T_DOUBLE, 2, (size_t[]){0, 0}, NULL, 0),
+                Mat_VarCreate(NULL, MAT_C_UINT32, MAT_T_UINT32, 2, (size_t[]){1, 2},
+                              (uint32_t[]){2, 4}, 0));
+}
+
+TEST(a_cell_array_is_found_among_other_variables)
+{
+    for (size_t layout = 0; layout < NCI_COUNT(layouts); layout++) {
+        const char *path = WRITE_MAT(layout, CELL("names", word("a")), three_trains("trains"));
+        assert_string_equal(trains_text(read_spikes(path, NULL)), "1: 0.1 0.3; 2:; 3: 2 4");
+        assert_string_equal(
+            trains_text(read_spikes(path, SPIKE_OPTIONS(.time_unit = NCORR_TIME_MILLISECONDS))),
+            "1: 0.0001 0.0003; 2:; 3: 0.002 0.004");
+        assert_refused(path, SPIKE_OPTIONS(.variable = "names"), NCORR_ERROR_FORMAT,
+                       "The file has: names, trains");
+    }
+}
+
+TEST(the_caller_chooses_among_several)
+{
+    for (size_t layout = 0; layout < NCI_COUNT(layouts); layout++) {
+        const char *path = WRITE_MAT(layout, three_trains("left"), CELL("right", COLUMN(0.5)),
+                                     CELL("wrong", COLUMN(1), COLUMN(1, NAN)));
+        assert_refused(path, NULL, NCORR_ERROR_FORMAT, "name one of: left, right, wrong");
+        assert_string_equal(trains_text(read_spikes(path, SPIKE_OPTIONS(.variable = "right"))),
+                            "1: 0.5");
+        assert_refused(path, SPIKE_OPTIONS(.variable = "wrong"), NCORR_ERROR_DATA,
+                       "wrong{2}: the time at index 2 is nan");
+    }
+}
+
+static const char *write_cell_explorer(size_t layout, matvar_t *ids)
+{
+    const char *fields[] = {"UID", "times", "region", "maxWaveformCh"};
+    matvar_t *spikes = Mat_VarCreateStruct("spikes", 2, (size_t[]){1, 1}, fields, 4);
+    matvar_t *values[] = {ids, three_trains(NULL), CELL(NULL, word("CA1"), word("CA3"), word("DG")),
+                          COLUMN(7, 8, 9)};
+    for (size_t k = 0; k < NCI_COUNT(fields); k++)
+        Mat_VarSetStructFieldByName(spikes, fields[k], 0, values[k]);
+    return WRITE_MAT(layout, spikes);
+}
+
+TEST(cell_explorer_brings_ids_and_regions)
+{
+    for (size_t layout = 0; layout < NCI_COUNT(layouts); layout++) {
+        const char *path = write_cell_explorer(layout, COLUMN(12, 11, 5));
+        const ncorr_spikes *spikes = read_spikes(path, NULL);
+        assert_string_equal(trains_text(spikes), "5: 2 4; 11:; 12: 0.1 0.3");
+        assert_annotation(spikes, "area", "DG|CA3|CA1");
+        assert_annotation(spikes, "channel", "9|8|7");
+        if (layout == 0)
+            assert_read_survives_faults(path);
+        assert_refused(write_cell_explorer(layout, COLUMN(1, 2)), NULL, NCORR_ERROR_FORMAT,
+                       "spikes.UID must hold 3 numbers");
+    }
+}
+
+TEST(a_truncated_file_fails_quietly)
+{
+    for (size_t layout = 0; layout < NCI_COUNT(layouts); layout++) {
+        const nci_bytes whole = read_bytes(write_cell_explorer(layout, COLUMN(1, 2, 3)));
+        ncorr_spikes *spikes = NULL;
+        size_t refused = 0, tried = 0;
+        begin_silence();
+        for (size_t size = 20; size < whole.size; size += whole.size / 50, tried++)
+            refused += ncorr_spikes_read(context, write_bytes("cut.mat", whole.data, size), NULL,
+                                         &spikes) == NCORR_ERROR_FORMAT;
+        end_silence();
+        assert_int_equal(refused, tried);
+        assert_refused(scratch_path("cut.mat"), NULL, NCORR_ERROR_FORMAT, "truncated");
+    }
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        LISTED(a_cell_array_is_found_among_other_variables),
+        LISTED(the_caller_chooses_among_several),
+        LISTED(cell_explorer_brings_ids_and_regions),
+        LISTED(a_truncated_file_fails_quietly),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
+
+#else
+
+TEST(this_build_says_what_it_lacks)
+{
+    assert_refused(write_text("a.mat", "MATLAB 5.0 MAT-file"), NULL, NCORR_ERROR_NOT_BUILT,
+                   "NCORR_WITH_MATIO");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        LISTED(this_build_says_what_it_lacks),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
+
+#endif

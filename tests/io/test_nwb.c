@@ -1,0 +1,289 @@
+#include "io/samples.h"
+
+#ifdef NCI_WITH_HDF5
+
+#include <hdf5.h>
+#include <unistd.h>
+
+#define ELECTRODES "/general/extracellular_ephys/electrodes"
+
+static const char *path;
+
+/* Adds or replaces a dataset, compressed in chunks of two rows. NULL values are never written. */
+static void put(const char *name, hid_t type, const void *values, size_t rows, size_t columns)
+{
+    const hid_t file = H5Fopen(path, H5F_ACC_RDWR, H5P_DEFAULT);
+    const hid_t links = H5Pcreate(H5P_LINK_CREATE);
+    const hid_t layout = H5Pcreate(H5P_DATASET_CREATE);
+    const int rank = columns > 1 ? 2 : 1;
+    const hid_t space =
+        H5Screate_simple(rank, (hsize_t[]){rows, columns}, (hsize_t[]){H5S_UNLIMITED, columns});
+    H5Pset_create_intermediate_group(links, 1);
+    H5Pset_chunk(layout, rank, (hsize_t[]){2, columns});
+    if (H5Tis_variable_str(type) <= 0)
+        H5Pset_deflate(layout, 1);
+    H5E_BEGIN_TRY
+    {
+        H5Ldelete(file, name, H5P_DEFAULT);
+    }
+    H5E_END_TRY;
+    const hid_t dataset = H5Dcreate2(file, name, type, space, links, layout, H5P_DEFAULT);
+    assert_true(values == NULL ||
+                H5Dwrite(dataset, type, H5S_ALL, H5S_ALL, H5P_DEFAULT, values) >= 0);
+    assert_int_equal(H5Dclose(dataset) + H5Sclose(space) + H5Pclose(layout) + H5Pclose(links) +
+                         H5Fclose(file),
+                     0);
+}
+
+#define PUT(name, c_type, type, ...) \
+    put(name, type, (c_type[]){__VA_ARGS__}, NCI_COUNT(((c_type[]){__VA_ARGS__})), 1)
+#define PUT_NUMBERS(name, ...) PUT(name, double, H5T_NATIVE_DOUBLE, __VA_ARGS__)
+#define PUT_INTEGERS(name, ...) PUT(name, int64_t, H5T_NATIVE_INT64, __VA_ARGS__)
+#define PUT_TEXTS(name, ...) PUT(name, const char *, text_type(H5T_VARIABLE), __VA_ARGS__)
+
+static hid_t text_type(size_t size)
+{
+    const hid_t type = H5Tcopy(H5T_C_S1);
+    H5Tset_size(type, size);
+    H5Tset_strpad(type, H5T_STR_NULLPAD);
+    return type;
+}
+
+static void create_file(void)
+{
+    path = scratch_path("a.nwb");
+    assert_int_equal(H5Fclose(H5Fcreate(path, H5F_ACC_TRUNC, H5P_DEFAULT, H5P_DEFAULT)), 0);
+}
+
+static void write_three_units(void)
+{
+    create_file();
+    PUT_INTEGERS("/units/id", 30, 10, 20);
+    PUT_NUMBERS("/units/spike_times", 0.3, 0.1, 0.2, 6, 15, 7);
+    PUT("/units/spike_times_index", uint8_t, H5T_NATIVE_UINT8, 3, 5, 6);
+    PUT_INTEGERS(ELECTRODES "/id", 2, 1, 850);
+    put(ELECTRODES "/location", text_type(4), "VISpCA1\0LGd", 3, 1);
+}
+
+TEST(trains_are_sorted_and_keep_their_ids)
+{
+    write_three_units();
+    assert_string_equal(trains_text(read_spikes(path, NULL)), "10: 6 15; 20: 7; 30: 0.1 0.2 0.3");
+    assert_string_equal(
+        trains_text(read_spikes(path, SPIKE_OPTIONS(.time_unit = NCORR_TIME_MILLISECONDS))),
+        "10: 0.006 0.015; 20: 0.007; 30: 0.0001 0.0002 0.0003");
+    assert_string_equal(warnings(), "");
+    PUT_INTEGERS("/units/id", 1, 1, 1);
+    assert_string_equal(trains_text(read_spikes(path, NULL)), "0: 0.1 0.2 0.3; 1: 6 15; 2: 7");
+    assert_warned("numbered by row");
+}
+
+TEST(a_ragged_index_may_stand_still_but_not_fall)
+{
+    create_file();
+    PUT_INTEGERS("/units/id", 0, 1, 2, 3);
+    PUT_NUMBERS("/units/spike_times", 0.1, 0.2, 0.3);
+    PUT("/units/spike_times_index", int8_t, H5T_NATIVE_INT8, 0, 2, 2, 3);
+    assert_string_equal(trains_text(read_spikes(path, NULL)), "0:; 1: 0.1 0.2; 2:; 3: 0.3");
+    PUT_INTEGERS("/units/id", 0, 1);
+    assert_refused(path, NULL, NCORR_ERROR_FORMAT, "has 4 entries but the table has 2 rows");
+    const int64_t bad[][2] = {{2, 1}, {2, 4}, {1, 2}, {1, -3}};
+    for (size_t k = 0; k < NCI_COUNT(bad); k++) {
+        PUT_INTEGERS("/units/spike_times_index", bad[k][0], bad[k][1]);
+        assert_refused(path, NULL, NCORR_ERROR_FORMAT, "/units/spike_times_index[1] is");
+    }
+}
+
+TEST(electrodes_are_row_numbers)
+{
+    write_three_units();
+    PUT_INTEGERS("/units/electrodes", 2, 0, 1);
+    assert_annotation(read_spikes(path, NULL), "area", "VISp|CA1|LGd");
+    PUT_INTEGERS("/units/electrodes_index", 2, 2, 3);
+    assert_annotation(read_spikes(path, NULL), "area", "|CA1|LGd");
+    PUT_INTEGERS("/units/electrodes", 850, 0, 1);
+    assert_refused(path, NULL, NCORR_ERROR_FORMAT, "/units/electrodes[0] is 850");
+}
+
+TEST(allen_channels_are_ids_and_only_chosen_units_are_read)
+{
+    write_three_units();
+    PUT_INTEGERS("/units/peak_channel_id", 2, 850, 1);
+    PUT_TEXTS("/units/quality", "good", "noise", "good");
+    PUT_NUMBERS("/units/isi_violations", 0.5, 2, 0);
+    PUT_NUMBERS("/units/spike_amplitudes", 1, 2, 3, 4, 5, 6);
+    PUT_INTEGERS("/units/spike_amplitudes_index", 3, 5, 6);
+    PUT_INTEGERS(ELECTRODES "/local_index", 5, 6, 7);
+    const ncorr_table *units = read_units(path);
+    assert_string_equal(column_text(units, "unit_id"), "30|10|20");
+    assert_string_equal(column_text(units, "area"), "VISp|LGd|CA1");
+    assert_string_equal(column_text(units, "channel"), "5|7|6");
+    assert_string_equal(column_text(units, "spike_amplitudes"), "absent");
+
+    PUT_NUMBERS("/units/spike_times", 0.3, 0.1, 0.2, 6, NAN, 7);
+    assert_refused(path, NULL, NCORR_ERROR_DATA,
+                   "/units/spike_times: the time at index 4 is nan; remove");
+    const ncorr_spikes *good = read_spikes(path, SPIKE_OPTIONS(.unit_filter = NCORR_UNITS_GOOD));
+    assert_string_equal(trains_text(good), "20: 7; 30: 0.1 0.2 0.3");
+    assert_annotation(good, "isi_violations", "0|0.5");
+    assert_string_equal(
+        trains_text(read_spikes(path, SPIKE_OPTIONS(.unit_ids = (int64_t[]){20}, .unit_count = 1))),
+        "20: 7");
+}
+
+static const char *observed_times(const ncorr_spikes *spikes)
+{
+    return text_of("%g %g %g", ncorr_spikes_observed_time(spikes, 0),
+                   ncorr_spikes_observed_time(spikes, 1), ncorr_spikes_observed_time(spikes, 2));
+}
+
+TEST(unobserved_and_invalid_time_are_not_silence)
+{
+    write_three_units();
+    put("/units/obs_intervals", H5T_NATIVE_DOUBLE, (double[]){0, 10, 5, 20, 0, 2, 6, 8}, 4, 2);
+    PUT_INTEGERS("/units/obs_intervals_index", 1, 2, 4);
+    assert_string_equal(observed_times(read_spikes(path, NULL)), "15 4 10");
+    PUT_NUMBERS("/intervals/invalid_times/start_time", 6.5, 0);
+    PUT_NUMBERS("/intervals/invalid_times/stop_time", 7.5, 1);
+    const ncorr_spikes *spikes = read_spikes(path, NULL);
+    assert_string_equal(observed_times(spikes), "14 2 8");
+    assert_string_equal(trains_text(spikes), "10: 6 15; 20:; 30:");
+    assert_warned("4 spikes lie outside");
+
+    PUT_INTEGERS("/units/electrodes", 0, 1, 2);
+    PUT_TEXTS(ELECTRODES "/group_name", "probeA", "probeB", "probeB");
+    PUT_TEXTS("/intervals/invalid_times/tags", "all", "fault", "probeB");
+    PUT_INTEGERS("/intervals/invalid_times/tags_index", 1, 3);
+    assert_string_equal(observed_times(read_spikes(path, NULL)), "14 2 9");
+    assert_read_survives_faults(path);
+}
+
+TEST(an_interval_excludes_its_end)
+{
+    create_file();
+    PUT_INTEGERS("/units/id", 1);
+    PUT_INTEGERS("/units/spike_times", 29999, 30000, 40722);
+    PUT_INTEGERS("/units/spike_times_index", 3);
+    put("/units/obs_intervals", H5T_NATIVE_DOUBLE, (double[]){0, 30000}, 1, 2);
+    const ncorr_spikes *spikes =
+        read_spikes(path, SPIKE_OPTIONS(.time_unit = NCORR_TIME_SAMPLES, .sample_rate = 30000));
+    assert_int_equal(ncorr_spikes_count(spikes), 1);
+    assert_int_equal(ncorr_spikes_left_out(spikes), 2);
+}
+
+static void put_intervals(const char *name)
+{
+    PUT_INTEGERS(text_of("/intervals/%s/id", name), 0, 1, 2, 3, 4, 5);
+    PUT(text_of("/intervals/%s/start_time", name), float, H5T_NATIVE_FLOAT, 0, 1, 2, 3, 4, 5);
+    PUT(text_of("/intervals/%s/stop_time", name), float, H5T_NATIVE_FLOAT, 0.5F, 2, 3, 4, 5, 6);
+}
+
+TEST(any_interval_table_can_be_the_trials)
+{
+    ncorr_trials *trials = NULL;
+    write_three_units();
+    assert_fails(ncorr_trials_read(context, path, NULL, &trials), NCORR_ERROR_FORMAT,
+                 "no table under /intervals");
+    put_intervals("epochs");
+    put_intervals("gratings");
+    PUT_TEXTS("/intervals/gratings/orientation", "135.0", "null", "45.0", "N/A", "", "NaN");
+    trials = read_trials(path, TRIAL_OPTIONS(.condition_columns = "orientation"));
+    assert_string_equal(column_text(ncorr_trials_table(trials), "stop_time"), "0.5|3");
+    assert_string_equal(ncorr_trials_condition_name(trials, 0), "45");
+    assert_warned("4 of 6 trials");
+
+    put_intervals("flashes");
+    assert_fails(ncorr_trials_read(context, path, NULL, &trials), NCORR_ERROR_FORMAT,
+                 "name one of: epochs, flashes, gratings");
+    PUT_TEXTS("/intervals/epochs/tags", "wake", "sleep");
+    PUT_INTEGERS("/intervals/epochs/tags_index", 1, 1, 1, 2, 2, 2);
+    trials = read_trials(path, TRIAL_OPTIONS(.table = "epochs", .condition_columns = "tags"));
+    assert_string_equal(column_text(ncorr_trials_table(trials), "start_time"), "0|3");
+    PUT_NUMBERS("/intervals/flashes/stop_time", 1, 2, NAN, 4, 5, 6);
+    assert_fails(ncorr_trials_read(context, path, TRIAL_OPTIONS(.table = "flashes"), &trials),
+                 NCORR_ERROR_DATA, "/intervals/flashes: row 2: stop_time is missing");
+}
+
+TEST(a_shape_beyond_the_stored_values_is_refused)
+{
+    write_three_units();
+    put("/units/spike_times", H5T_NATIVE_DOUBLE, NULL, (size_t)1 << 36, 1);
+    assert_refused(path, NULL, NCORR_ERROR_FORMAT,
+                   "claims 68719476736 values, more than the file holds");
+    create_file();
+    assert_refused(path, NULL, NCORR_ERROR_FORMAT, "without /units");
+}
+
+static herr_t count_error(hid_t stack, void *count)
+{
+    (void)stack;
+    ++*(int *)count;
+    return 0;
+}
+
+TEST(a_truncated_file_fails_quietly_and_leaves_hdf5_as_it_was)
+{
+    write_three_units();
+    const nci_bytes whole = read_bytes(path);
+    ncorr_spikes *spikes = NULL;
+    size_t refused = 0, tried = 0;
+    begin_silence();
+    for (size_t size = 8; size < whole.size; size += 499, tried++)
+        refused += ncorr_spikes_read(context, write_bytes("cut.nwb", whole.data, size), NULL,
+                                     &spikes) == NCORR_ERROR_FORMAT;
+    end_silence();
+    assert_int_equal(refused, tried);
+    assert_refused(scratch_path("cut.nwb"), NULL, NCORR_ERROR_FORMAT, "truncated file");
+    assert_contains(ncorr_context_error(context), "copy the file again");
+
+    int host_errors = 0;
+    H5E_auto2_t printer = NULL;
+    void *data = NULL;
+    H5Eget_auto2(H5E_DEFAULT, &printer, &data);
+    H5Eset_auto2(H5E_DEFAULT, count_error, &host_errors);
+    assert_refused(scratch_path("cut.nwb"), NULL, NCORR_ERROR_FORMAT, "HDF5");
+    (void)read_spikes(path, NULL);
+    assert_true(H5Fopen(scratch_path("absent"), H5F_ACC_RDONLY, H5P_DEFAULT) < 0);
+    H5Eset_auto2(H5E_DEFAULT, printer, data);
+    assert_int_equal(host_errors, 1);
+    assert_int_equal(H5Fget_obj_count(H5F_OBJ_ALL, H5F_OBJ_FILE | H5F_OBJ_DATASET | H5F_OBJ_GROUP),
+                     0);
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        LISTED(trains_are_sorted_and_keep_their_ids),
+        LISTED(a_ragged_index_may_stand_still_but_not_fall),
+        LISTED(electrodes_are_row_numbers),
+        LISTED(allen_channels_are_ids_and_only_chosen_units_are_read),
+        LISTED(unobserved_and_invalid_time_are_not_silence),
+        LISTED(an_interval_excludes_its_end),
+        LISTED(any_interval_table_can_be_the_trials),
+        LISTED(a_shape_beyond_the_stored_values_is_refused),
+        LISTED(a_truncated_file_fails_quietly_and_leaves_hdf5_as_it_was),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
+
+#else
+
+TEST(this_build_says_what_it_lacks)
+{
+    const char *path = write_text("a.nwb", "\x89HDF\r\n\x1A\n");
+    ncorr_trials *trials = NULL;
+    ncorr_table *units = NULL;
+    assert_refused(path, NULL, NCORR_ERROR_NOT_BUILT, "NCORR_WITH_HDF5");
+    assert_fails(ncorr_trials_read(context, path, NULL, &trials), NCORR_ERROR_NOT_BUILT, "NWB");
+    assert_fails(ncorr_units_read(context, path, &units), NCORR_ERROR_NOT_BUILT, "NWB");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        LISTED(this_build_says_what_it_lacks),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
+
+#endif
