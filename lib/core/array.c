@@ -18,6 +18,14 @@ ncorr_status nci_array_create(ncorr_context *ctx, const size_t *shape, size_t ra
     return NCORR_OK;
 }
 
+ncorr_status nci_array_create_in(ncorr_context *ctx, nci_pool *pool, const size_t *shape,
+                                 size_t rank, ncorr_array **out)
+{
+    NCI_TRY(nci_array_create(ctx, shape, rank, out));
+    nci_pool_adopt(pool, *out);
+    return NCORR_OK;
+}
+
 size_t ncorr_array_rank(const ncorr_array *array)
 {
     return array ? array->rank : 0;

@@ -17,4 +17,8 @@ struct ncorr_array {
 ncorr_status nci_array_create(ncorr_context *ctx, const size_t *shape, size_t rank,
                               ncorr_array **out);
 
+/* The same as part of another handle, whose `pool` frees it. */
+ncorr_status nci_array_create_in(ncorr_context *ctx, nci_pool *pool, const size_t *shape,
+                                 size_t rank, ncorr_array **out);
+
 #endif

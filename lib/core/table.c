@@ -53,6 +53,18 @@ ncorr_status nci_split_list(ncorr_context *ctx, nci_pool *pool, const char *list
     return NCORR_OK;
 }
 
+ncorr_status nci_table_require_numbers(ncorr_context *ctx, const ncorr_table *table,
+                                       const char *name, const double **out)
+{
+    const nci_column *column = NULL;
+    NCI_TRY(nci_table_require(ctx, table, name, &column));
+    if (column->numbers == NULL)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA, "column '%s' holds text, but numbers are needed",
+                        name);
+    *out = column->numbers;
+    return NCORR_OK;
+}
+
 ncorr_status nci_table_require_list(ncorr_context *ctx, nci_pool *pool, const ncorr_table *table,
                                     const char *list, nci_column **columns, size_t *count)
 {

@@ -30,6 +30,10 @@ const nci_column *nci_table_find(const ncorr_table *table, const char *name);
 ncorr_status nci_table_require(ncorr_context *ctx, const ncorr_table *table, const char *name,
                                const nci_column **out);
 
+/* The same for a column that must hold numbers. */
+ncorr_status nci_table_require_numbers(ncorr_context *ctx, const ncorr_table *table,
+                                       const char *name, const double **out);
+
 /* The columns named in a comma-separated list; each is required. */
 ncorr_status nci_table_require_list(ncorr_context *ctx, nci_pool *pool, const ncorr_table *table,
                                     const char *list, nci_column **columns, size_t *count);
