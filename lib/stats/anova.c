@@ -119,11 +119,9 @@ ncorr_status ncorr_stats_anova(ncorr_context *ctx, const ncorr_table *table, con
     NCI_REQUIRE_GIVEN(ctx, table);
     NCI_REQUIRE_GIVEN(ctx, response);
     NCI_REQUIRE_GIVEN(ctx, factors);
-    const nci_column *column = NULL;
-    NCI_TRY(nci_table_require(ctx, table, response, &column));
-    if (column->numbers == NULL)
-        return NCI_FAIL(ctx, NCORR_ERROR_DATA, "the response '%s' holds text", response);
-    NCI_TRY(nci_check_not_infinite(ctx, response, column->numbers, table->rows, 1));
+    const double *values = NULL;
+    NCI_TRY(nci_table_require_numbers(ctx, table, response, &values));
+    NCI_TRY(nci_check_not_infinite(ctx, response, values, table->rows, 1));
     NCI_SCRATCH(scratch, ctx);
     layout data = {0};
     char **names = NULL;
@@ -133,7 +131,7 @@ ncorr_status ncorr_stats_anova(ncorr_context *ctx, const ncorr_table *table, con
     NCI_TRY(nci_table_group(ctx, &scratch, table, factors, &data.cells));
     for (size_t k = 0; k < data.factor_count; k++)
         NCI_TRY(nci_table_group(ctx, &scratch, table, names[k], &data.factors[k]));
-    NCI_TRY(summarise_cells(ctx, &scratch, column->numbers, table->rows, &data));
+    NCI_TRY(summarise_cells(ctx, &scratch, values, table->rows, &data));
 
     const misfit residual = {data.within, data.used - data.filled};
     misfit first, second, both;

@@ -4,7 +4,7 @@
  */
 #include "stats/regression.h"
 
-/* A position p stands for sinh(p) e-folds over the range of x; the grid reaches about 550. */
+/* A position p stands for sinh(p) e-folds over the range of x; the grid reaches about 480. */
 #define GRID_STEP 0.25
 enum { GRID_REACH = 28, SECTIONS = 44 };
 
