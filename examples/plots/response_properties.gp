@@ -1,0 +1,77 @@
+# Responses in time above, and responses by condition below.
+set multiplot layout 2,3 margins 0.06,0.97,0.1,0.95 spacing 0.105,0.14
+set palette defined (0 '#101030', 0.35 '#3b528b', 0.65 '#21a585', 1 '#fde725')
+set style fill solid 1 noborder
+set tics out nomirror
+unset key
+ink = '#3b528b'
+bin(x, width) = width * (floor(x / width) + 0.5)
+known(x) = x == x
+# An image needs two rows and two columns; boxes serve for fewer.
+cells(columns) = unit_count > 1 && columns > 1
+
+set title 'PSTHs, each over its maximum'
+set xlabel 'Time from trial start (ms)'
+set ylabel 'Unit, by time of first peak'
+set xrange [0:250]
+set yrange [unit_count - 0.5:-0.5]
+set cbrange [0:1]
+if (cells(psth_columns)) {
+    plot 'psth' matrix using (($1 + 0.5) * bin_ms):2:3 with image
+} else {
+    plot 'psth' matrix using (($1 + 0.5) * bin_ms):2:(bin_ms / 2):(0.5):3 \
+        with boxxyerror lc palette
+}
+
+# Each histogram has an unseen bar, so that it is drawn even if every value is undefined.
+set ylabel 'Units'
+set yrange [0:1<*]
+set boxwidth 4
+do for [k = 1:2] {
+    name = word('first_spike_ms first_peak_ms', k)
+    set title k == 1 ? 'Mean time to first spike after 30 ms' : 'Time of the first PSTH peak'
+    plot 'units' using (known(column(name)) ? bin(column(name), 5) : 0):(known(column(name))) \
+        smooth frequency with boxes lc rgb ink
+}
+
+set title 'Tuning curves, each over its maximum'
+set xlabel 'Condition'
+set ylabel 'Unit, by preferred condition'
+set xrange [-0.5:tuning_columns - 0.5]
+set yrange [unit_count - 0.5:-0.5]
+if (tuning_columns > 8) { set xtics rotate by 45 right }
+tick(k) = int(k) % ceil(tuning_columns / 12.0) ? '' : strcol(1)
+if (cells(tuning_columns)) {
+    plot 'tuning' matrix with image, 'conditions' skip 1 using 0:(-1):xtic(tick($0)) with dots
+} else {
+    plot 'tuning' matrix using 1:2:(0.5):(0.5):3 with boxxyerror lc palette, \
+        'conditions' skip 1 using 0:(-1):xtic(tick($0)) with dots
+}
+set xtics autofreq norotate center
+
+set title 'Change of rate from the first 30 ms'
+set xlabel 'Baseline rate (spikes/s)'
+set ylabel 'Evoked rate (spikes/s)'
+stats [*:*][*:*] 'units' using (known(column('evoked_hz')) ? column('evoked_hz') : 0):\
+    (known(column('baseline_hz')) ? column('baseline_hz') : 0) nooutput
+top = 1 + 1.05 * (STATS_max_x > STATS_max_y ? STATS_max_x : STATS_max_y)
+set xrange [0:top]
+set yrange [0:top]
+plot x lc '#999999' dt 2, 'units' using 'baseline_hz':'evoked_hz' with points pt 7 ps 0.6 lc rgb ink
+
+if (modulated) {
+    set title 'Modulation in the preferred condition'
+    set xlabel 'F1/F0 (simple cells lie above 1)'
+    set ylabel "Jia's modulation index"
+    set xrange [0:2]
+    set yrange [0:4<*]
+    set arrow from 1, graph 0 to 1, graph 1 nohead lc '#999999' dt 2
+    plot 0 lc '#000000', 'units' using 'f1_f0':'modulation_index' with points pt 7 ps 0.6 lc rgb ink
+} else {
+    set title 'Latency against rate'
+    set xlabel 'Evoked rate (spikes/s)'
+    set ylabel 'Mean time to first spike (ms)'
+    set yrange [0:250]
+    plot 0 lc '#000000', 'units' using 'evoked_hz':'first_spike_ms' with points pt 7 ps 0.6 lc rgb ink
+}
+unset multiplot

@@ -1,0 +1,227 @@
+/* Each unit's latency, tuning and modulation, and the correlations of their responses. */
+#include "common/example.h"
+
+#include <math.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
+
+static example run;
+static ncorr_table *units;
+
+/* Copies a column of `results` to the units' table, times `scale`. */
+static void take(const ncorr_table *results, const char *column, const char *name, double scale)
+{
+    double *values = example_allocate(run.unit_count, sizeof *values);
+    for (size_t unit = 0; unit < run.unit_count; unit++)
+        values[unit] = scale * ncorr_table_numbers(results, column)[unit];
+    example_check(ncorr_table_set_numbers(run.ctx, units, name, values, run.unit_count));
+}
+
+static void take_all(const ncorr_table *results, const char *prefix)
+{
+    for (size_t k = 0; k < ncorr_table_column_count(results); k++) {
+        const char *name = ncorr_table_column_name(results, k);
+        const char *const *texts = ncorr_table_texts(results, name);
+        if (texts != NULL)
+            example_check(ncorr_table_set_texts(run.ctx, units, name, texts, run.unit_count));
+        else if (strcmp(name, "unit_id") != 0 && strcmp(name, "condition") != 0)
+            take(results, name, example_text("%s%s", prefix, name), 1);
+    }
+}
+
+static void write_array(const char *name, const ncorr_array *array)
+{
+    example_write_array(name, ncorr_array_values(array), ncorr_array_shape(array),
+                        ncorr_array_rank(array));
+}
+
+static void measure_timing(void)
+{
+    ncorr_table *results = NULL;
+    example_check(ncorr_response_latencies(run.ctx, run.spikes, run.trials, NULL, &results));
+    take(results, "first_spike", "first_spike_ms", 1000);
+    take(results, "peak_time", "first_peak_ms", 1000);
+    take(results, "baseline_rate", "baseline_hz", 1);
+    take(results, "evoked_rate", "evoked_hz", 1);
+    take(results, "rate_change", "rate_change_hz", 1);
+    ncorr_table_free(results);
+    example_check(ncorr_response_onsets(run.ctx, run.spikes, run.trials, NULL, &results));
+    example_write_table("onsets.csv", results);
+    ncorr_table_free(results);
+}
+
+static void write_tuning(const ncorr_tuning *tuning)
+{
+    const size_t count = ncorr_trials_condition_count(run.trials);
+    const char **names = example_allocate(count, sizeof *names);
+    for (size_t k = 0; k < count; k++)
+        names[k] = ncorr_trials_condition_name(run.trials, k);
+    ncorr_table *conditions = NULL;
+    example_check(ncorr_table_create(run.ctx, count, &conditions));
+    example_check(ncorr_table_set_texts(run.ctx, conditions, "condition", names, count));
+    example_write_table("conditions.csv", conditions);
+    example_plot_table("conditions", conditions);
+    ncorr_table_free(conditions);
+
+    const int64_t *best = ncorr_tuning_preferred(tuning);
+    const char **preferred = example_allocate(run.unit_count, sizeof *preferred);
+    for (size_t unit = 0; unit < run.unit_count; unit++)
+        preferred[unit] = best[unit] < 0 ? "nan" : names[best[unit]];
+    example_check(
+        ncorr_table_set_texts(run.ctx, units, "preferred_condition", preferred, run.unit_count));
+    write_array("tuning.npy", ncorr_tuning_means(tuning));
+    const char *files[] = {"signal_correlation.npy", "noise_correlation.npy"};
+    for (int kind = NCORR_TUNING_SIGNAL; kind <= NCORR_TUNING_NOISE; kind++) {
+        ncorr_array *correlations = NULL;
+        example_check(ncorr_tuning_correlate(run.ctx, tuning, kind, &correlations));
+        write_array(files[kind], correlations);
+        ncorr_array_free(correlations);
+    }
+}
+
+static void measure_orientation(const ncorr_tuning *tuning)
+{
+    const size_t count = ncorr_trials_condition_count(run.trials);
+    double *angles = example_allocate(count, sizeof *angles);
+    for (size_t k = 0; k < count; k++) {
+        const char *name = ncorr_trials_condition_name(run.trials, k);
+        char *end = NULL;
+        angles[k] = strtod(name, &end);
+        if (*end != '\0') {
+            angles[k] = NAN;
+            example_warn("condition '%s' is no angle, so --orientation leaves it out", name);
+        }
+    }
+    ncorr_table *results = NULL;
+    example_check(ncorr_response_orientation(run.ctx,
+                                             ncorr_array_values(ncorr_tuning_means(tuning)),
+                                             run.unit_count, count, angles, &results));
+    take_all(results, "");
+    ncorr_table_free(results);
+}
+
+static void measure_modulation(double frequency)
+{
+    ncorr_modulation_options options;
+    ncorr_modulation_options_init(&options, sizeof options);
+    options.frequency = frequency;
+    ncorr_table *results = NULL;
+    example_check(ncorr_response_modulation(run.ctx, run.spikes, run.trials, &options, &results));
+    take_all(results, "");
+    ncorr_table_free(results);
+}
+
+static void map_fields(const char *columns)
+{
+    const char *comma = strchr(columns, ',');
+    if (comma == NULL)
+        example_fail("--positions is '%s'; name two columns of the trials, as in x,y", columns);
+    ncorr_fields_options options;
+    ncorr_fields_options_init(&options, sizeof options);
+    options.x_column = example_text("%.*s", (int)(comma - columns), columns);
+    options.y_column = comma + 1;
+    ncorr_fields *fields = NULL;
+    example_check(ncorr_fields_compute(run.ctx, run.spikes, run.trials, &options, &fields));
+    write_array("fields.npy", ncorr_fields_maps(fields));
+    take_all(ncorr_fields_table(fields), "field_");
+    ncorr_fields_free(fields);
+}
+
+static const double *sort_keys;
+
+static int by_key(const void *a, const void *b)
+{
+    const size_t first = *(const size_t *)a, second = *(const size_t *)b;
+    const double x = fmin(sort_keys[first], INFINITY), y = fmin(sort_keys[second], INFINITY);
+    return x != y ? (x > y) - (x < y) : (first > second) - (first < second);
+}
+
+/* A row per unit in the order of `keys`, NaN last, each scaled to its maximum. */
+static void plot_rows(const char *name, const ncorr_array *array, const double *keys)
+{
+    const size_t count = run.unit_count, length = ncorr_array_length(array) / count;
+    size_t *order = example_allocate(count, sizeof *order);
+    for (size_t k = 0; k < count; k++)
+        order[k] = k;
+    sort_keys = keys;
+    qsort(order, count, sizeof *order, by_key);
+    double *scaled = example_allocate(count * length, sizeof *scaled);
+    for (size_t row = 0; row < count; row++) {
+        const double *values = ncorr_array_values(array) + order[row] * length;
+        double highest = 0;
+        for (size_t k = 0; k < length; k++)
+            highest = fmax(highest, values[k]);
+        for (size_t k = 0; k < length; k++)
+            scaled[row * length + k] = values[k] / highest;
+    }
+    example_plot_matrix(name, scaled, count, length);
+    example_plot_number(example_text("%s_columns", name), (double)length);
+}
+
+static void draw(const ncorr_tuning *tuning)
+{
+    ncorr_trials *early = NULL;
+    ncorr_psth *psth = NULL;
+    example_check(ncorr_trials_window(run.ctx, run.trials, 0, 0.25, &early));
+    example_check(ncorr_psth_compute(run.ctx, run.spikes, early, NULL, &psth));
+    plot_rows("psth", ncorr_psth_values(psth), ncorr_table_numbers(units, "first_peak_ms"));
+    example_plot_number("bin_ms", 2000 * ncorr_psth_times(psth)[0]);
+    ncorr_psth_free(psth);
+    ncorr_trials_free(early);
+    double *keys = example_allocate(run.unit_count, sizeof *keys);
+    for (size_t unit = 0; unit < run.unit_count; unit++)
+        keys[unit] = ncorr_tuning_preferred(tuning)[unit] < 0
+                         ? NAN
+                         : (double)ncorr_tuning_preferred(tuning)[unit];
+    plot_rows("tuning", ncorr_tuning_means(tuning), keys);
+    example_plot_table("units", units);
+    example_plot_number("unit_count", (double)run.unit_count);
+    example_plot_number("modulated", ncorr_table_numbers(units, "f1_f0") != NULL);
+    example_plot(1500, 900);
+}
+
+int main(int argc, char **argv)
+{
+    double frequency = NAN;
+    bool orientation = false;
+    const char *positions = NULL;
+    const example_flag flags[] = {
+        {"--temporal-frequency", "HZ", "of a drifting grating; adds F1/F0 and the modulation index",
+         .number = &frequency},
+        {"--orientation", NULL, "conditions are angles in degrees; adds both orientation indices",
+         .on = &orientation},
+        {"--positions", "X,Y", "the trials' columns of stimulus position; adds receptive fields",
+         .text = &positions},
+        {0}};
+    const example_program program = {
+        .name = "response_properties",
+        .summary = "Measures each unit's latency and tuning, and the correlations between units.",
+        .flags = flags,
+        .needs_trials = true};
+    run = example_start(&program, argc, argv);
+    units = example_unit_table("unit_id,area");
+    measure_timing();
+    ncorr_tuning *tuning = NULL;
+    example_check(ncorr_tuning_compute(run.ctx, run.spikes, run.trials, &tuning));
+    write_tuning(tuning);
+    if (orientation)
+        measure_orientation(tuning);
+    if (!isnan(frequency))
+        measure_modulation(frequency);
+    if (positions != NULL)
+        map_fields(positions);
+    example_write_table("units.csv", units);
+    if (run.plot)
+        draw(tuning);
+
+    double median = NAN;
+    example_check(ncorr_stats_quantiles(run.ctx, ncorr_table_numbers(units, "first_spike_ms"),
+                                        run.unit_count, (double[]){0.5}, 1, &median, 1));
+    printf("units: %zu, trials: %zu, conditions: %zu\nmedian time to first spike: %.1f ms\n",
+           run.unit_count, ncorr_trials_count(run.trials), ncorr_trials_condition_count(run.trials),
+           median);
+    ncorr_tuning_free(tuning);
+    ncorr_table_free(units);
+    return example_finish();
+}
