@@ -216,6 +216,103 @@ NCORR_API double ncorr_prediction_explained_denoised(const ncorr_prediction *pre
 /** Frees a prediction. */
 NCORR_API void ncorr_prediction_free(ncorr_prediction *prediction);
 
+/** Settings of ncorr_burstiness(). Lags are rounded to whole bins. */
+typedef struct ncorr_burstiness_options {
+    uint64_t size;         /**< Set by ncorr_burstiness_options_init(). */
+    double bin_width;      /**< Of the autocorrelogram. Default 0.002 s. */
+    double peak_lag;       /**< The peak is sought below this lag. Default 0.02 s. */
+    double baseline_start; /**< The baseline is the mean from this lag. Default 0.1 s. */
+    double baseline_stop;  /**< Up to this one. Default 0.5 s. */
+} ncorr_burstiness_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_burstiness_options_init(ncorr_burstiness_options *options, size_t size);
+
+/**
+ * Each unit's burstiness: the peak of its autocorrelogram over the baseline, each as pairs of
+ * spikes per second of overlap at that lag. NaN where the baseline is empty. With few spikes the
+ * peak is too high by chance. Cost: linear in the spikes and their pairs within `peak_lag`.
+ */
+NCORR_API ncorr_status ncorr_burstiness(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                        const ncorr_trials *trials,
+                                        const ncorr_burstiness_options *options, double *burstiness,
+                                        size_t capacity);
+
+/** Settings of ncorr_lfp_coupling(). */
+typedef struct ncorr_lfp_options {
+    uint64_t size;     /**< Set by ncorr_lfp_options_init(). */
+    double start_time; /**< Of the first sample, on the spikes' clock. Default 0 s. */
+    /**
+     * For each unit in ascending id, the row of the LFP to use. The paper takes a neighbouring
+     * shank, which is free of the unit's own waveform. Default NULL, only for a single channel.
+     */
+    const int64_t *channels;
+    uint64_t unit_count;  /**< Length of `channels`. */
+    double high_pass;     /**< Default 0.1 Hz; 0 removes only the mean. */
+    double low_pass;      /**< Default 200 Hz; infinity for none. */
+    int64_t filter_order; /**< Of the Butterworth filter, which runs both ways. Default 2. */
+    double max_lag;       /**< Reach of the average. Default 0.5 s. */
+    double bin_width;     /**< Of the shuffle. Default 0.001 s. */
+    uint64_t min_spikes;  /**< Units with fewer do not enter the reliability. Default 180. */
+    int64_t normalise;    /**< 0 skips the shuffle, and what needs it is NaN. Default 1. */
+    uint64_t sweeps;      /**< As in ::ncorr_shuffle_options. */
+    uint64_t seed;        /**< Of the shuffle. Default 0. */
+} ncorr_lfp_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_lfp_options_init(ncorr_lfp_options *options, size_t size);
+
+/**
+ * Averages the band-passed local field potential, @p channel_count x @p sample_count, around each
+ * unit's spikes (stLFP). Spikes are taken to the nearest sample, and a lag may reach out of an
+ * epoch. The table of the result has:
+ * - `unit_id` and `spikes`, within the analysed time and the LFP's;
+ * - `trough`, the lowest value of the average in the LFP's unit, and `trough_lag`;
+ * - `first_half` and `second_half`, the trough in each half of the time;
+ * - `shuffled`, the trough after a raster-marginals shuffle;
+ * - `coupling`, which is `trough` over the magnitude of the median of `shuffled`, and so negative
+ *   for a coupled unit. It is NaN, with a warning, unless the shuffled units share a clear trough.
+ *
+ * Fails with #NCORR_ERROR_DATA on a sample that is not finite, or if the LFP covers none of the
+ * analysed time. Cost: spikes x lags, plus two Fourier transforms for each channel that is used.
+ */
+NCORR_API ncorr_status ncorr_lfp_coupling(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                          const ncorr_trials *trials, const double *lfp,
+                                          size_t channel_count, size_t sample_count,
+                                          double sample_rate, const ncorr_lfp_options *options,
+                                          ncorr_coupling **out);
+
+/** Settings of ncorr_trace_coupling(). */
+typedef struct ncorr_trace_options {
+    uint64_t size; /**< Set by ncorr_trace_options_init(). */
+    /** Non-zero takes the traces as raw fluorescence and converts them to dF/F. Default 1. */
+    int64_t raw;
+    double baseline_quantile; /**< The quantile of a raw trace that is its baseline. Default 0.5. */
+    double high_pass;         /**< Default 0.02 Hz; 0 removes only the mean. */
+    int64_t filter_order;     /**< Of the Butterworth filter, which runs both ways. Default 2. */
+} ncorr_trace_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_trace_options_init(ncorr_trace_options *options, size_t size);
+
+/**
+ * Population coupling of calcium or other traces, @p cell_count x @p frame_count. One row per cell:
+ * - `cell`, its row, and `baseline`, which is NaN unless the traces are raw;
+ * - `coupling_raw`, the covariance of its filtered dF/F with the others' sum, over its own SD, and
+ *   `first_half` and `second_half`, the same for each half of the frames;
+ * - `coupling`, the z-score of `coupling_raw` among the cells, by their sample SD;
+ * - `pearson`, its correlation with the others' sum.
+ *
+ * A cell whose baseline is not above 0 has no dF/F: it is left out of the population, its results
+ * are NaN, and a warning names it. Fails with #NCORR_ERROR_DATA on a value that is not finite or
+ * with fewer than two usable cells or frames, and with #NCORR_ERROR_BUDGET if a copy of the traces
+ * would not fit. Cost: two Fourier transforms a cell.
+ */
+NCORR_API ncorr_status ncorr_trace_coupling(ncorr_context *ctx, const double *traces,
+                                            size_t cell_count, size_t frame_count,
+                                            double sample_rate, const ncorr_trace_options *options,
+                                            ncorr_table **out);
+
 #ifdef __cplusplus
 }
 #endif

@@ -8,7 +8,7 @@ enum { CHUNK = 1024, FACTOR_STREAM = 3, SPIKE_STREAM = 4 };
 typedef struct drawing {
     const nci_poisson_kernels *kernels;
     const nci_factor_model *model;
-    nci_design bins;
+    nci_poisson_design bins;
     uint64_t seed;
     size_t sample;
     nci_raster *raster; /* without bins, rows are only counted */
@@ -52,7 +52,7 @@ ncorr_status nci_factors_draw(ncorr_context *ctx, nci_pool *pool, const nci_fact
     NCI_SCRATCH(scratch, ctx);
     *out = (nci_raster){.rows = model->rows, .bins = bins};
     drawing job = {NCI_SELECT_KERNELS(ctx, nci_poisson), model, {0}, seed, sample, out};
-    NCI_TRY(nci_design_create(ctx, &scratch, model->factors, bins, &job.bins));
+    NCI_TRY(nci_poisson_design_create(ctx, &scratch, model->factors, bins, &job.bins));
     nci_random random = nci_random_substream(seed, FACTOR_STREAM, sample);
     for (size_t k = 0; k < model->factors; k++)
         for (size_t t = 0; t < bins; t++)

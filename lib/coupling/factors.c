@@ -19,15 +19,15 @@ typedef struct fit {
     const nci_poisson_kernels *kernels;
     const nci_raster *raster;
     nci_columns columns;
-    nci_design units; /* x: loadings; w: their squares; offsets: log rates */
-    nci_design bins;  /* x and w: the posterior means and variances */
-    double *bounds;   /* each unit's part of the bound on the log likelihood */
+    nci_poisson_design units; /* x: loadings; w: their squares; offsets: log rates */
+    nci_poisson_design bins;  /* x and w: the posterior means and variances */
+    double *bounds;           /* each unit's part of the bound on the log likelihood */
 } fit;
 
-ncorr_status nci_design_create(ncorr_context *ctx, nci_pool *pool, size_t factors, size_t count,
-                               nci_design *out)
+ncorr_status nci_poisson_design_create(ncorr_context *ctx, nci_pool *pool, size_t factors,
+                                       size_t count, nci_poisson_design *out)
 {
-    *out = (nci_design){.factors = factors, .length = nci_round_up(count, NCI_MAX_LANES)};
+    *out = (nci_poisson_design){.factors = factors, .length = nci_round_up(count, NCI_MAX_LANES)};
     NCI_ALLOC(ctx, pool, out->offsets, out->length);
     NCI_ALLOC(ctx, pool, out->x, factors * out->length);
     NCI_ALLOC(ctx, pool, out->w, factors * out->length);
@@ -64,7 +64,7 @@ static void update_bins(void *data, size_t task, size_t worker)
 {
     (void)worker;
     const fit *job = data;
-    const nci_design units = job->units, bins = job->bins;
+    const nci_poisson_design units = job->units, bins = job->bins;
     const uint32_t mask = nci_columns_row_mask(&job->columns);
     for (size_t t = task * TASK_BINS; t < NCI_MIN((task + 1) * TASK_BINS, job->raster->bins); t++) {
         nci_coefficients own = {0};
@@ -94,7 +94,7 @@ static void update_unit(void *data, size_t unit, size_t worker)
 {
     (void)worker;
     const fit *job = data;
-    const nci_design units = job->units, bins = job->bins;
+    const nci_poisson_design units = job->units, bins = job->bins;
     const size_t factors = units.factors;
     const nci_row row = nci_raster_row(job->raster, unit);
     if (row.count == 0)
@@ -142,7 +142,8 @@ static double likelihood_bound(const fit *job)
 }
 
 /* values = matrix values, with the matrix's entries squared if they are variances. */
-static void transform(float *values, const nci_design *design, const double *matrix, bool variances)
+static void transform(float *values, const nci_poisson_design *design, const double *matrix,
+                      bool variances)
 {
     const size_t factors = design->factors;
     for (size_t j = 0; j < design->length; j++) {
@@ -160,7 +161,7 @@ static void transform(float *values, const nci_design *design, const double *mat
 /* Centres the factors, and gives their covariance. */
 static void centre_factors(fit *job, double *covariance)
 {
-    const nci_design units = job->units, bins = job->bins;
+    const nci_poisson_design units = job->units, bins = job->bins;
     const size_t count = job->raster->bins;
     for (size_t k = 0; k < bins.factors; k++) {
         float *x = bins.x + k * bins.length;
@@ -188,7 +189,7 @@ static void centre_factors(fit *job, double *covariance)
 static ncorr_status standardise(ncorr_context *ctx, fit *job)
 {
     NCI_SCRATCH(scratch, ctx);
-    const nci_design units = job->units;
+    const nci_poisson_design units = job->units;
     const size_t factors = units.factors;
     double matrix[NCI_MAX_FACTORS * NCI_MAX_FACTORS], inverse[NCI_MAX_FACTORS * NCI_MAX_FACTORS];
     nci_eigen spread, axes;
@@ -224,7 +225,7 @@ static ncorr_status standardise(ncorr_context *ctx, fit *job)
 static ncorr_status start(ncorr_context *ctx, const double *correlations, fit *job)
 {
     NCI_SCRATCH(scratch, ctx);
-    const nci_design units = job->units;
+    const nci_poisson_design units = job->units;
     const size_t rows = job->raster->rows;
     double *matrix = NULL;
     NCI_ALLOC_RAW(ctx, &scratch, matrix, rows * rows);
@@ -276,8 +277,8 @@ ncorr_status nci_factors_fit(ncorr_context *ctx, nci_pool *pool, const nci_raste
     const size_t rows = raster->rows;
     fit job = {.kernels = NCI_SELECT_KERNELS(ctx, nci_poisson), .raster = raster};
     NCI_TRY(nci_columns_create(ctx, &scratch, raster, &job.columns));
-    NCI_TRY(nci_design_create(ctx, &scratch, factors, rows, &job.units));
-    NCI_TRY(nci_design_create(ctx, &scratch, factors, raster->bins, &job.bins));
+    NCI_TRY(nci_poisson_design_create(ctx, &scratch, factors, rows, &job.units));
+    NCI_TRY(nci_poisson_design_create(ctx, &scratch, factors, raster->bins, &job.bins));
     NCI_ALLOC(ctx, &scratch, job.bounds, rows);
     NCI_TRY(start(ctx, correlations, &job));
     NCI_TRY(iterate(ctx, &job));

@@ -13,8 +13,8 @@ typedef struct nci_factor_model {
 } nci_factor_model;
 
 /* A design of `count` items, all zero. */
-ncorr_status nci_design_create(ncorr_context *ctx, nci_pool *pool, size_t factors, size_t count,
-                               nci_design *out);
+ncorr_status nci_poisson_design_create(ncorr_context *ctx, nci_pool *pool, size_t factors,
+                                       size_t count, nci_poisson_design *out);
 
 /*
  * Fits the counts of `raster`. The fit starts from the leading eigenvectors of `correlations`

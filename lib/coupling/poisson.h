@@ -11,13 +11,13 @@ enum { NCI_MAX_FACTORS = 8 };
  * / 2)). For a bin the items are units and x their loadings; for a unit they are bins and x their
  * factors. `length` is a multiple of NCI_MAX_LANES, and padding has a very low offset.
  */
-typedef struct nci_design {
+typedef struct nci_poisson_design {
     size_t factors;
     size_t length;
     float *offsets;
     float *x; /* factors x length */
     float *w;
-} nci_design;
+} nci_poisson_design;
 
 typedef struct nci_coefficients {
     float base;
@@ -36,9 +36,9 @@ typedef struct nci_poisson_sums {
 
 typedef struct nci_poisson_kernels {
     /* The means of `count` items from `first`; both are multiples of NCI_MAX_LANES. */
-    void (*means)(const nci_design *design, const nci_coefficients *coefficients, size_t first,
-                  size_t count, float *means);
-    void (*sum)(const nci_design *design, const nci_coefficients *coefficients,
+    void (*means)(const nci_poisson_design *design, const nci_coefficients *coefficients,
+                  size_t first, size_t count, float *means);
+    void (*sum)(const nci_poisson_design *design, const nci_coefficients *coefficients,
                 nci_poisson_sums *sums);
 } nci_poisson_kernels;
 

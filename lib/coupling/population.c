@@ -6,15 +6,17 @@
 
 #include "core/parallel.h"
 #include "coupling/triggered.h"
+#include "coupling/windows.h"
 
 #include <string.h>
 
-enum { SMOOTH_BLOCK = 16384 };
+enum { SMOOTH_BLOCK = 16384, PAIR_BLOCK = 1024 };
 
 typedef struct smoothing {
+    const nci_window_kernels *kernels;
     const nci_population *population;
     const nci_timeline *timeline;
-    double *room; /* two padded blocks for each worker */
+    double *room; /* a padded block for each worker */
     size_t padded;
 } smoothing;
 
@@ -25,20 +27,22 @@ static void smooth_block(void *data, size_t block, size_t worker)
     const nci_timeline *timeline = job->timeline;
     const size_t radius = population->smoother.radius;
     const double per_count = 1 / nci_timeline_bin_width(timeline);
-    double *centred = job->room + 2 * worker * job->padded;
-    double *smoothed = centred + job->padded;
+    const double mean = population->mean;
+    double *centred = job->room + worker * job->padded;
     for (size_t s = nci_timeline_find(timeline, block * SMOOTH_BLOCK);
          s < timeline->count && timeline->stretches[s].first < (block + 1) * SMOOTH_BLOCK; s++) {
         const nci_stretch stretch = timeline->stretches[s];
         const size_t first = NCI_MAX(stretch.first, block * SMOOTH_BLOCK);
         const size_t end = NCI_MIN(stretch.end, (block + 1) * SMOOTH_BLOCK);
-        const size_t from = first - NCI_MIN(radius, first - stretch.first);
-        const size_t length = NCI_MIN(end + radius, stretch.end) - from;
+        const size_t before = NCI_MIN(radius, first - stretch.first);
+        const size_t length = before + NCI_MIN(end + radius, stretch.end) - first;
+        const uint32_t *counts = population->counts + (first - before);
+        memset(centred, 0, radius * sizeof *centred);
+        memset(centred + radius + (end - first), 0, radius * sizeof *centred);
         for (size_t k = 0; k < length; k++)
-            centred[k] = population->counts[from + k] * per_count - population->mean;
-        nci_smooth(&population->smoother, NCI_EDGE_ZERO, centred, length, smoothed);
-        memcpy(population->signal + first, smoothed + (first - from),
-               (end - first) * sizeof *smoothed);
+            centred[radius - before + k] = counts[k] * per_count - mean;
+        job->kernels->weigh(centred, population->smoother.weights, 2 * radius + 1, end - first,
+                            population->signal + first);
     }
 }
 
@@ -54,8 +58,9 @@ ncorr_status nci_population_smooth(ncorr_context *ctx, nci_population *populatio
     NCI_SCRATCH(scratch, ctx);
     const size_t blocks = nci_divide_up(population->raster->bins, SMOOTH_BLOCK);
     const size_t workers = nci_worker_count(ctx, blocks);
-    smoothing job = {population, timeline, NULL, SMOOTH_BLOCK + 2 * population->smoother.radius};
-    NCI_ALLOC_RAW(ctx, &scratch, job.room, 2 * workers * job.padded);
+    smoothing job = {NCI_SELECT_KERNELS(ctx, nci_windows), population, timeline, NULL,
+                     SMOOTH_BLOCK + 2 * population->smoother.radius};
+    NCI_ALLOC_RAW(ctx, &scratch, job.room, workers * job.padded);
     return nci_parallel_for(ctx, "population rate", blocks, workers, smooth_block, &job);
 }
 
@@ -68,12 +73,31 @@ typedef struct removal {
     size_t room_size;
 } removal;
 
-/* Counts each pair of spikes that are at most `span` bins apart, once. */
+/*
+ * Counts each pair of spikes that are at most `span` bins apart, once. A loop over each spike's
+ * neighbours would be mispredicted every time. This pairs a list of spikes with their first, second
+ * and later predecessors, and drops those whose predecessor is too far.
+ */
 static void count_pairs(nci_row row, size_t span, double *pairs)
 {
-    for (size_t i = 1; i < row.count; i++)
-        for (size_t j = i; j-- > 0 && row.bin[i] - row.bin[j] <= span;)
-            pairs[row.bin[i] - row.bin[j]]++;
+    uint32_t near[PAIR_BLOCK], lags[PAIR_BLOCK];
+    for (size_t first = 0; first < row.count; first += PAIR_BLOCK) {
+        size_t count = NCI_MIN(PAIR_BLOCK, row.count - first);
+        for (size_t k = 0; k < count; k++)
+            near[k] = (uint32_t)(first + k);
+        for (size_t back = 1; count > 0; back++) {
+            size_t kept = 0;
+            for (size_t k = near[0] < back; k < count; k++) {
+                const uint32_t spike = near[k], lag = row.bin[spike] - row.bin[spike - back];
+                near[kept] = spike;
+                lags[kept] = lag;
+                kept += lag <= span;
+            }
+            for (size_t k = 0; k < kept; k++)
+                pairs[lags[k]]++;
+            count = kept;
+        }
+    }
 }
 
 /*

@@ -5,7 +5,7 @@
 #include <string.h>
 
 /* Bins whose sums stay in the second-level cache while every row is added. */
-enum { SUM_BLOCK = 65536 };
+enum { SUM_BLOCK = 131072 };
 
 ncorr_status nci_raster_plan(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
                              const nci_shared_time *time, double bin_width, nci_footprint footprint,
@@ -27,11 +27,18 @@ typedef struct binning {
     nci_raster *raster;
 } binning;
 
+/* `inverse` is UINT64_MAX / divisor, with which the product's high half is at most 1 too low. */
+static inline uint64_t quotient(uint64_t value, uint64_t divisor, uint64_t inverse)
+{
+    const uint64_t estimate = (uint64_t)((__uint128_t)value * inverse >> 64);
+    return estimate + (value - estimate * divisor >= divisor);
+}
+
 /* Returns the number of the unit's spikes in the timeline. Writes their bins unless given NULL. */
 static size_t bin_train(const binning *job, size_t unit, uint32_t *bins)
 {
     const nci_timeline *timeline = job->timeline;
-    const uint64_t width = (uint64_t)timeline->width;
+    const uint64_t width = (uint64_t)timeline->width, inverse = UINT64_MAX / width;
     size_t count = 0;
     for (size_t s = 0; s < timeline->count; s++) {
         const nci_stretch stretch = timeline->stretches[s];
@@ -39,7 +46,8 @@ static size_t bin_train(const binning *job, size_t unit, uint32_t *bins)
                                                  nci_stretch_interval(timeline, stretch));
         for (size_t k = 0; bins != NULL && k < train.count; k++)
             bins[count + k] =
-                (uint32_t)(stretch.first + (uint64_t)(train.ticks[k] - stretch.start) / width);
+                (uint32_t)(stretch.first +
+                           quotient((uint64_t)(train.ticks[k] - stretch.start), width, inverse));
         count += train.count;
     }
     return count;

@@ -48,6 +48,13 @@ ncorr_status nci_shared_time_find(ncorr_context *ctx, nci_pool *pool, const ncor
     return NCORR_OK;
 }
 
+ncorr_status nci_shared_time_limit(ncorr_context *ctx, nci_pool *pool, nci_interval limits,
+                                   nci_shared_time *time)
+{
+    time->open_ended = time->open_ended && time->intervals.items->stop <= limits.stop;
+    return intersect(ctx, pool, time->intervals, (nci_intervals){&limits, 1}, &time->intervals);
+}
+
 ncorr_status nci_timeline_create(ncorr_context *ctx, nci_pool *pool, const nci_shared_time *time,
                                  const char *name, double bin_width, nci_timeline *out)
 {

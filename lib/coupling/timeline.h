@@ -29,6 +29,10 @@ typedef struct nci_shared_time {
 ncorr_status nci_shared_time_find(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
                                   const ncorr_trials *trials, nci_shared_time *out);
 
+/* Cuts `time` to `limits`, which may leave nothing. */
+ncorr_status nci_shared_time_limit(ncorr_context *ctx, nci_pool *pool, nci_interval limits,
+                                   nci_shared_time *time);
+
 /* The whole bins of `time`. `name` is the option that gave the width. */
 ncorr_status nci_timeline_create(ncorr_context *ctx, nci_pool *pool, const nci_shared_time *time,
                                  const char *name, double bin_width, nci_timeline *out);

@@ -4,7 +4,7 @@
 #include "coupling/windows.h"
 
 /* A task's rows all pass over one block of the signal while that is in the nearest cache. */
-enum { TASK_ROWS = 25, BLOCK_BINS = 3072 };
+enum { WINDOW_ROWS = 25, MAX_TASK_ROWS = 256, BLOCK_BINS = 3072 };
 
 typedef struct triggering {
     const nci_window_kernels *kernels;
@@ -12,6 +12,7 @@ typedef struct triggering {
     const nci_timeline *timeline;
     const double *signal;
     nci_triggered result;
+    size_t task_rows; /* no sum depends on it */
 } triggering;
 
 /* Until the task ends, `counts` holds the differences between successive lags. */
@@ -34,14 +35,14 @@ static void sum_rows(void *data, size_t task, size_t worker)
     (void)worker;
     const triggering *job = data;
     const size_t reach = job->result.reach, lags = 2 * reach + 1;
-    const size_t rows = NCI_MIN(TASK_ROWS, job->raster->rows - task * TASK_ROWS);
-    double *sums = job->result.sums + task * TASK_ROWS * lags;
-    double *counts = job->result.counts + task * TASK_ROWS * lags;
+    const size_t rows = NCI_MIN(job->task_rows, job->raster->rows - task * job->task_rows);
+    double *sums = job->result.sums + task * job->task_rows * lags;
+    double *counts = job->result.counts + task * job->task_rows * lags;
     /* A single lag reads too little of a block to repay small ones. */
     const size_t block = reach == 0 ? 16 * BLOCK_BINS : BLOCK_BINS;
-    nci_row rest[TASK_ROWS];
+    nci_row rest[MAX_TASK_ROWS];
     for (size_t r = 0; r < rows; r++)
-        rest[r] = nci_raster_row(job->raster, task * TASK_ROWS + r);
+        rest[r] = nci_raster_row(job->raster, task * job->task_rows + r);
 
     for (size_t s = 0; s < job->timeline->count; s++) {
         const nci_stretch stretch = job->timeline->stretches[s];
@@ -76,9 +77,13 @@ ncorr_status nci_triggered_sum(ncorr_context *ctx, nci_pool *pool, const nci_ras
     *out = (nci_triggered){.reach = reach};
     NCI_ALLOC(ctx, pool, out->sums, nci_times(raster->rows, 2 * reach + 1));
     NCI_ALLOC(ctx, pool, out->counts, nci_times(raster->rows, 2 * reach + 1));
-    triggering job = {NCI_SELECT_KERNELS(ctx, nci_windows), raster, timeline, signal, *out};
+    /* A single lag costs less than fetching the signal, so each thread then fetches it once. */
+    const size_t task_rows =
+        NCI_MIN(nci_divide_up(raster->rows, ctx->threads), reach > 0 ? WINDOW_ROWS : MAX_TASK_ROWS);
+    triggering job = {
+        NCI_SELECT_KERNELS(ctx, nci_windows), raster, timeline, signal, *out, task_rows};
     return nci_parallel_for(ctx, reach > 0 ? "spike-triggered averages" : NULL,
-                            nci_divide_up(raster->rows, TASK_ROWS), ctx->threads, sum_rows, &job);
+                            nci_divide_up(raster->rows, task_rows), ctx->threads, sum_rows, &job);
 }
 
 void nci_triggered_average(nci_triggered triggered, size_t rows, double *averages)

@@ -3,6 +3,8 @@
 #include "coupling/poisson.h"
 #include "numeric/moments.h"
 
+#include <neurocorr/io.h>
+
 static ncorr_prediction_options options_for(ncorr_raster_model model, int factors)
 {
     ncorr_prediction_options options;
@@ -130,11 +132,25 @@ TEST(the_factor_model_recovers_planted_loadings)
     assert_string_equal(warnings(), "");
 }
 
+TEST(coupling_in_a_kilosort_recording_is_as_reliable_as_in_the_paper)
+{
+    ncorr_spikes *spikes = NULL;
+    assert_ok(ncorr_spikes_read(context, data_path("kilosort4"), NULL, &spikes));
+    assert_near(ncorr_coupling_reliability(coupling_of(keep(spikes), NULL, NULL)), 0.77, 0.01);
+    double explained[2];
+    for (int model = 0; model < 2; model++) {
+        ncorr_prediction_options options = options_for(model, 1);
+        options.samples = 2;
+        explained[model] = ncorr_prediction_explained_denoised(predict(spikes, options));
+    }
+    assert_true(explained[NCORR_RASTER_COUPLING] > explained[NCORR_RASTER_MARGINALS] + 0.4);
+}
+
 TEST(the_poisson_kernels_equal_plain_sums)
 {
     enum { FACTORS = 3, LENGTH = 560 };
-    const nci_design design = {FACTORS, LENGTH, NEW(float, LENGTH), NEW(float, FACTORS *LENGTH),
-                               NEW(float, FACTORS *LENGTH)};
+    const nci_poisson_design design = {FACTORS, LENGTH, NEW(float, LENGTH),
+                                       NEW(float, FACTORS *LENGTH), NEW(float, FACTORS *LENGTH)};
     const nci_coefficients own = {-1, {0.5f, -1, 0.2f}, {0.1f, 0.7f, 0.3f}, {0.4f, 0, -2}};
     nci_random random = nci_random_stream(1, 0);
     for (size_t k = 0; k < FACTORS * LENGTH; k++) {
@@ -240,6 +256,7 @@ int main(void)
         LISTED(planted_couplings_are_explained_only_with_coupling),
         LISTED(structure_beyond_coupling_stays_in_the_residuals),
         LISTED(the_factor_model_recovers_planted_loadings),
+        LISTED(coupling_in_a_kilosort_recording_is_as_reliable_as_in_the_paper),
         LISTED(the_poisson_kernels_equal_plain_sums),
         LISTED(threads_do_not_change_a_prediction),
         LISTED(bad_requests_are_named),

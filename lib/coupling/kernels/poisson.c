@@ -23,8 +23,8 @@ NCI_INLINE nci_floats exponential(nci_floats x)
     return (series * r + 1.0f) * (nci_floats)(biased << 23);
 }
 
-NCI_INLINE nci_floats mean_at(const nci_design *design, const nci_coefficients *coefficients,
-                              size_t item)
+NCI_INLINE nci_floats mean_at(const nci_poisson_design *design,
+                              const nci_coefficients *coefficients, size_t item)
 {
     nci_floats power = nci_load_floats(design->offsets + item) + coefficients->base;
     for (size_t k = 0; k < design->factors; k++) {
@@ -35,8 +35,8 @@ NCI_INLINE nci_floats mean_at(const nci_design *design, const nci_coefficients *
     return exponential(power);
 }
 
-static void means(const nci_design *design, const nci_coefficients *coefficients, size_t first,
-                  size_t count, float *out)
+static void means(const nci_poisson_design *design, const nci_coefficients *coefficients,
+                  size_t first, size_t count, float *out)
 {
     for (size_t j = 0; j < count; j += NCI_FLOAT_LANES)
         nci_store_floats(out + j, mean_at(design, coefficients, first + j));
@@ -50,7 +50,7 @@ NCI_INLINE double lane_sum(nci_floats values)
     return total;
 }
 
-static void sum(const nci_design *design, const nci_coefficients *coefficients,
+static void sum(const nci_poisson_design *design, const nci_coefficients *coefficients,
                 nci_poisson_sums *sums)
 {
     *sums = (nci_poisson_sums){0};

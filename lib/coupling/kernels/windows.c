@@ -40,4 +40,34 @@ static void add(const double *signal, const uint32_t *starts, size_t count, size
     }
 }
 
-const nci_window_kernels NCI_KERNELS(nci_windows) = {add};
+NCI_INLINE void weigh_tile(const double *signal, const double *weights, size_t taps, size_t vectors,
+                           double *out)
+{
+    nci_doubles totals[TILE] = {0};
+    for (size_t k = 0; k < taps; k++) {
+        NCI_UNROLL
+        for (size_t v = 0; v < vectors; v++)
+            totals[v] += weights[k] * nci_load_doubles(signal + k + v * NCI_DOUBLE_LANES);
+    }
+    NCI_UNROLL
+    for (size_t v = 0; v < vectors; v++)
+        nci_store_doubles(out + v * NCI_DOUBLE_LANES, totals[v]);
+}
+
+static void weigh(const double *signal, const double *weights, size_t taps, size_t count,
+                  double *out)
+{
+    size_t t = 0;
+    for (; t + TILE * NCI_DOUBLE_LANES <= count; t += TILE * NCI_DOUBLE_LANES)
+        weigh_tile(signal + t, weights, taps, TILE, out + t);
+    for (; t + NCI_DOUBLE_LANES <= count; t += NCI_DOUBLE_LANES)
+        weigh_tile(signal + t, weights, taps, 1, out + t);
+    for (; t < count; t++) {
+        double total = 0;
+        for (size_t k = 0; k < taps; k++)
+            total += weights[k] * signal[t + k];
+        out[t] = total;
+    }
+}
+
+const nci_window_kernels NCI_KERNELS(nci_windows) = {add, weigh};
