@@ -1,7 +1,8 @@
 /* Modules, degrees and signal flow of a weight matrix that was computed elsewhere. */
 #include "common/modules.h"
+#include "common/validation.h"
 
-#include <stdio.h>
+#include <string.h>
 
 /* The graph of the input, with the annotation `column`, if given, as its modules. */
 static ncorr_graph *load_graph(const example *run, const char *column)
@@ -26,13 +27,22 @@ static ncorr_graph *load_graph(const example *run, const char *column)
     return graph;
 }
 
+/* example_start() wants the figure's name before it reads the flags. */
+static const char *choose_figure(int argc, char **argv)
+{
+    for (int k = 1; k < argc; k++)
+        if (strcmp(argv[k], "--validate") == 0)
+            return "validation";
+    return "modules";
+}
+
 int main(int argc, char **argv)
 {
     ncorr_consensus_options clustering;
     ncorr_consensus_options_init(&clustering, sizeof clustering);
     double threshold = NCORR_JIA_THRESHOLD;
-    const char *modules_from = NULL;
-    bool by_site = false;
+    const char *modules_from = NULL, *hierarchy = NULL;
+    bool by_site = false, validate = false, export = false;
     const example_flag flags[] = {
         {"--threshold", "W", "weights beyond this count as connections", .number = &threshold},
         {"--modules-from", "COLUMN", "take the modules from this column of --units",
@@ -40,12 +50,17 @@ int main(int argc, char **argv)
         {"--by-site", NULL, "count the in-out index over channels, not units", .on = &by_site},
         {"--clusters", "K", "one is the driver, one the driven, the rest weak",
          .count = &clustering.clusters},
+        {"--validate", NULL, "check whether the modules are real, and draw the checks",
+         .on = &validate},
+        {"--hierarchy", "TABLE", "correlate shares and degrees with its area and score",
+         .text = &hierarchy},
+        {"--export", NULL, "write the connections as edges.csv and graph.graphml", .on = &export},
         {0}};
     const example_program program = {
         .name = "cluster_weights",
         .summary = "Finds driver, driven and weak modules in a matrix of directed weights.",
         .flags = flags,
-        .figure = "modules",
+        .figure = choose_figure(argc, argv),
         .input = EXAMPLE_MATRIX};
     const example run = example_start(&program, argc, argv);
 
@@ -54,8 +69,15 @@ int main(int argc, char **argv)
     clustering.seed = run.seed;
     if (modules_from == NULL)
         example_check(ncorr_graph_find_modules(run.ctx, graph, &clustering, &found));
-    example_report_modules(&run, found ? found : graph, NULL, threshold, by_site);
-    example_plot(1300, 1050);
+    const ncorr_graph *modules = found ? found : graph;
+    example_report_modules(&run, modules, NULL, threshold, by_site);
+    if (validate)
+        example_report_validation(&run, modules, &clustering, found != NULL);
+    if (validate || hierarchy != NULL)
+        example_report_anatomy(&run, modules, threshold, hierarchy);
+    if (export)
+        example_export_graph(&run, modules, threshold);
+    example_plot(validate ? 1600 : 1300, validate ? 1350 : 1050);
 
     ncorr_graph_free(graph);
     ncorr_graph_free(found);
