@@ -13,13 +13,17 @@ typedef struct ranked_pair {
     double strength;
 } ranked_pair;
 
-/* Only to choose what to draw: how far the fullest bin stands above the mean, in Poisson SDs. */
+/*
+ * Only to choose what to draw: how far the fullest bin stands above the mean, in Poisson SDs. Lag 0
+ * is left out, as spikes that a sorter counted twice would fill the figure.
+ */
 static double strength_of(const double *counts, size_t lags)
 {
     double mean = 0, peak = 0;
     for (size_t k = 0; k < lags; k++) {
         mean += counts[k] / (double)lags;
-        peak = fmax(peak, counts[k]);
+        if (k != lags / 2 && k != (lags - 1) / 2)
+            peak = fmax(peak, counts[k]);
     }
     return 2 * (sqrt(peak) - sqrt(mean));
 }

@@ -31,3 +31,13 @@ foreach(program ${programs})
                         test_support)
   add_test(NAME ${name} COMMAND test_${name})
 endforeach()
+
+# Programs built outside, and Open MPI, do not run under the sanitizers.
+if(NOT NCORR_SANITIZE)
+  add_test(NAME install COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install/check_install.sh
+           ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
+  if(TARGET mpi_weights)
+    add_test(NAME examples_mpi COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/examples/check_mpi.sh
+             ${PROJECT_BINARY_DIR}/examples)
+  endif()
+endif()

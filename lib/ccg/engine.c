@@ -8,6 +8,7 @@ enum {
     ROW_BYTES = 27000,   /* a swept row's cells fit the first-level cache */
     TILE_SUMS = 1300000, /* a tile's sums fit the last */
     MIN_BLOCKS = 4,      /* leaves tiles for several threads */
+    BOOKKEEPING = 512,   /* bytes of lists and tables for each unit and trial, at most */
     MAX_SIDE = 256,
     NARROW_SIDE = 32
 };
@@ -121,6 +122,8 @@ ncorr_status nci_engine_open(ncorr_context *ctx, nci_plan *plan, nci_engine_extr
                              nci_engine *engine)
 {
     *engine = (nci_engine){.pool = {ctx->allocator, NULL}, .plan = plan};
+    extra.bytes += BOOKKEEPING *
+                   (double)(plan->timeline.spikes->unit_count + plan->timeline.max_segments + 32);
     extra.bytes += choose_paths(ctx, engine, extra.bytes);
     if (nci_plan_jitters_by(plan, NCORR_JITTER_PSTH))
         NCI_TRY(nci_psth_jitter_check(ctx, plan));

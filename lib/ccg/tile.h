@@ -62,7 +62,8 @@ typedef struct nci_reserver {
 
 static inline void *nci_reserve(nci_reserver *reserver, size_t count, size_t size)
 {
-    reserver->bytes += (double)count * (double)size;
+    const double overhead = 256;
+    reserver->bytes += (double)count * (double)size + overhead;
     if (reserver->pool == NULL || reserver->failed)
         return NULL;
     void *memory = nci_allocate(reserver->ctx, reserver->pool, count, size, false);

@@ -1,6 +1,7 @@
 /* The context of a test, its assertions and fault injection. */
 #include "support/support.h"
 
+#include <malloc.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -11,6 +12,7 @@ static struct fixture {
     void **kept;
     size_t kept_count;
     size_t live_blocks;
+    ptrdiff_t bytes, peak_bytes;
     size_t allocations_until_fault; /* 0: never */
     size_t reports_until_cancel;
     char warnings[16384];
@@ -29,6 +31,8 @@ static void *allocate_counted(void *data, size_t bytes)
         return NULL;
     void *block = malloc(bytes);
     fixture.live_blocks += block != NULL;
+    fixture.bytes += (ptrdiff_t)malloc_usable_size(block);
+    fixture.peak_bytes = NCI_MAX(fixture.peak_bytes, fixture.bytes);
     return block;
 }
 
@@ -36,6 +40,7 @@ static void release_counted(void *data, void *block)
 {
     (void)data;
     fixture.live_blocks--;
+    fixture.bytes -= (ptrdiff_t)malloc_usable_size(block);
     free(block);
 }
 
@@ -90,6 +95,16 @@ void *keep(void *handle)
     assert_that(grown != NULL, "the test ran out of memory");
     fixture.kept = grown;
     return fixture.kept[fixture.kept_count++] = handle;
+}
+
+void reset_peak_memory(void)
+{
+    fixture.bytes = fixture.peak_bytes = 0;
+}
+
+size_t peak_memory(void)
+{
+    return (size_t)fixture.peak_bytes;
 }
 
 const char *warnings(void)

@@ -71,6 +71,10 @@ bool use_cpu_level(int level);
  */
 void assert_survives_faults(ncorr_status (*pipeline)(void *data), void *data);
 
+/* The most bytes that the context has held since the reset, above what it held then. */
+void reset_peak_memory(void);
+size_t peak_memory(void);
+
 /* Spike trains from (sample, unit id) pairs; kept until the test ends. */
 ncorr_spikes *spikes_from_samples(const int64_t *samples, const int64_t *units, size_t count,
                                   double sample_rate);

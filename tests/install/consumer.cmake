@@ -1,0 +1,7 @@
+cmake_minimum_required(VERSION 3.20)
+project(consumer C)
+find_package(neurocorr REQUIRED)
+add_executable(shared minimal.c)
+target_link_libraries(shared neurocorr::neurocorr)
+add_executable(static minimal.c)
+target_link_libraries(static neurocorr::neurocorr_static)
