@@ -89,6 +89,32 @@ NCORR_API ncorr_status ncorr_spikes_simulate(ncorr_context *ctx,
                                              ncorr_spikes **spikes, ncorr_trials **trials,
                                              ncorr_table **links);
 
+/** Settings of ncorr_spikes_from_rates(). */
+typedef struct ncorr_poisson_options {
+    uint64_t size;             /**< Set by ncorr_poisson_options_init(). */
+    uint64_t seed;             /**< Default 0. */
+    double bin_width;          /**< Rounded to whole ticks. Default 0.01 s. */
+    double gain;               /**< Turns the given rates into spikes/s. Default 1. */
+    double sample_rate;        /**< Ticks per second. Default 30,000. */
+    const int64_t *conditions; /**< Of each trial. Default NULL: all are one. */
+} ncorr_poisson_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_poisson_options_init(ncorr_poisson_options *options, size_t size);
+
+/**
+ * Draws Poisson spikes from @p rates, units x trials x bins, such as ncorr_activity_course(). The
+ * units have ids from 0, and the trials follow each other from time 0. @p trials may be NULL.
+ *
+ * Fails with #NCORR_ERROR_DATA on a rate that is negative or not finite, and with
+ * #NCORR_ERROR_BUDGET if the spikes would not fit. Cost: linear in rates and spikes.
+ */
+NCORR_API ncorr_status ncorr_spikes_from_rates(ncorr_context *ctx, const double *rates,
+                                               size_t unit_count, size_t trial_count,
+                                               size_t bin_count,
+                                               const ncorr_poisson_options *options,
+                                               ncorr_spikes **spikes, ncorr_trials **trials);
+
 #ifdef __cplusplus
 }
 #endif

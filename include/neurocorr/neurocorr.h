@@ -13,6 +13,8 @@
 #include <neurocorr/graph.h>
 #include <neurocorr/io.h>
 #include <neurocorr/model.h>
+#include <neurocorr/network.h>
+#include <neurocorr/plaid.h>
 #include <neurocorr/response.h>
 #include <neurocorr/spikes.h>
 #include <neurocorr/stats.h>
