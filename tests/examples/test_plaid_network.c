@@ -1,0 +1,44 @@
+#include "support/support.h"
+
+#include <neurocorr/io.h>
+#include <string.h>
+
+static const ncorr_table *summary_of(const char *rule)
+{
+    const char *folder = scratch_path(rule), *output = NULL;
+    const int status = run_example(
+        text_of("plaid_network %s --rule %s --neurons 1000 --duration 0.1", folder, rule), &output);
+    assert_that(status == 0, "%s", output);
+    assert_that(strstr(output, "gnuplot failed") == NULL, "%s", output);
+    assert_contains(output, "R^2");
+    ncorr_table *summary = NULL;
+    assert_ok(ncorr_table_read(context, text_of("%s/summary.csv", folder), &summary));
+    assert_int_equal(ncorr_table_row_count(keep(summary)), 1);
+    return summary;
+}
+
+TEST(feature_binding_decorrelates_and_facilitates_more_than_like_to_like)
+{
+    const ncorr_table *like = summary_of("like-to-like"), *bound = summary_of("feature-binding");
+    assert_true(*ncorr_table_numbers(bound, "r_squared") < *ncorr_table_numbers(like, "r_squared"));
+    assert_true(*ncorr_table_numbers(bound, "facilitating") >
+                *ncorr_table_numbers(like, "facilitating"));
+    assert_true(*ncorr_table_numbers(like, "suppressing") > 0.5);
+}
+
+TEST(a_bad_size_is_one_clear_error)
+{
+    const char *output = NULL;
+    assert_int_not_equal(
+        run_example(text_of("plaid_network %s --neurons 0", scratch_path("out")), &output), 0);
+    assert_contains(output, "neuron_count");
+}
+
+int main(void)
+{
+    const struct CMUnitTest tests[] = {
+        LISTED(feature_binding_decorrelates_and_facilitates_more_than_like_to_like),
+        LISTED(a_bad_size_is_one_clear_error),
+    };
+    return cmocka_run_group_tests(tests, NULL, NULL);
+}
