@@ -2,6 +2,8 @@
 
 import numpy as np
 import scipy.fft
+from numpy.typing import NDArray
+
 from harness import (
     LEVELS,
     SAMPLE_RATE,
@@ -15,7 +17,6 @@ from harness import (
     timed,
     trials_workload,
 )
-from numpy.typing import NDArray
 
 BIN_SAMPLES = SAMPLE_RATE // 1000
 MAX_LAG = 100
@@ -78,14 +79,14 @@ def numpy_correlograms(workload: Workload) -> Floats:
 
 
 def require_agreement(name: str, mode: str, expected: Floats, level: int) -> None:
-    """Within a thousandth of an SD, which is as far as the baseline's float32 goes."""
+    """Between different units: an autocorrelogram's peak swamps the baseline's float32."""
     output = WORK / "values.f8"
     run_driver("ccg", WORK / name, mode, output, level=level)
     ours = np.fromfile(output).reshape(expected.shape)
     output.unlink()
     off_diagonal = ~np.eye(len(expected), dtype=bool)
-    error = np.abs(ours - expected).max() / expected[off_diagonal].std()
-    require(error < 1e-3, f"{name} {mode}: {error:.1e} SD from NumPy")
+    error = np.abs(ours - expected)[off_diagonal].max() / expected[off_diagonal].std()
+    require(error < 1e-4, f"{name} {mode}: {error:.1e} SD from NumPy")
 
 
 def compare(name: str, workload: Workload, *, every_level: bool) -> list[list[str]]:

@@ -1,7 +1,8 @@
 /*
  * usage: ccg FOLDER MODE [OUTPUT]
- * Times the way from the caller's arrays to the result. MODE is "corrected", "weights", "centred"
- * or "edge". OUTPUT receives the values as raw doubles.
+ * Times the way from the caller's arrays to the result. MODE is "corrected" or "weights", or with
+ * lags to 50 ms "centred", "edge", "conditional" (centred rates) or "binned" (raw counts). OUTPUT
+ * receives the values as raw doubles.
  */
 #include "support/driver.h"
 
@@ -17,6 +18,21 @@ static int save(const char *path, const double *values, size_t count)
     return fclose(file) != 0 || written != count;
 }
 
+static ncorr_ccg_options options_of(const char *mode)
+{
+    ncorr_ccg_options options;
+    ncorr_ccg_options_init(&options, sizeof options);
+    if (strcmp(mode, "corrected") == 0 || strcmp(mode, "weights") == 0)
+        return options;
+    options.max_lag = 0.05;
+    options.term = NCORR_TERM_RAW;
+    options.scale =
+        strcmp(mode, "conditional") == 0 ? NCORR_SCALE_CONDITIONAL_RATE : NCORR_SCALE_COUNTS;
+    if (strcmp(mode, "binned") != 0)
+        options.binning = strcmp(mode, "edge") == 0 ? NCORR_BINNING_EDGE : NCORR_BINNING_CENTRED;
+    return options;
+}
+
 int main(int argc, char **argv)
 {
     if (argc < 3)
@@ -24,12 +40,7 @@ int main(int argc, char **argv)
     const char *mode = argv[2];
     ncorr_context *ctx = bench_context();
     const bench_workload workload = bench_load_workload(ctx, argv[1]);
-    ncorr_ccg_options options;
-    ncorr_ccg_options_init(&options, sizeof options);
-    if (strcmp(mode, "centred") == 0 || strcmp(mode, "edge") == 0) {
-        options.binning = mode[0] == 'c' ? NCORR_BINNING_CENTRED : NCORR_BINNING_EDGE;
-        options.max_lag = 0.05;
-    }
+    const ncorr_ccg_options options = options_of(mode);
 
     const double start = bench_now();
     ncorr_spikes *spikes = NULL;

@@ -1,0 +1,94 @@
+"""Lag histograms of continuous recordings, beside SpikeInterface, phylib, pynapple and Elephant."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+
+import correlogram_peers as peers
+from harness import (
+    Workload,
+    best_run,
+    continuous_workload,
+    print_table,
+    require,
+    run_driver,
+    timed,
+)
+
+PEERS: dict[str, Callable[[Workload], peers.Call]] = {
+    "SpikeInterface": peers.spike_interface,
+    "SpikeInterface, threaded": partial(peers.spike_interface, threaded=True),
+    "phylib": peers.phy,
+    "pynapple": peers.py_napple,
+    "Elephant": peers.elephant,
+}
+
+
+def milliseconds(seconds: float) -> str:
+    return f"{1000 * seconds:,.1f} ms"
+
+
+def compare_small(name: str, workload: Workload) -> list[str]:
+    """bench_conventions.py checks that these peers agree with us."""
+    seconds = best_run("ccg", workload.save("small"), "centred")["seconds"]
+    row = [name, milliseconds(seconds)]
+    for peer in PEERS.values():
+        call = peer(workload)
+        theirs = timed(call)[0]
+        if theirs < 1:
+            theirs = timed(call, 5)[0]
+        row.append(f"{milliseconds(theirs)} ({theirs / seconds:,.1f}x)")
+    return row
+
+
+def compare_hour() -> None:
+    hour = continuous_workload()
+    edge = peers.ours(hour, "edge").transpose(1, 0, 2)
+    pairs = edge.sum() / 2
+    alone, exact = timed(peers.spike_interface(hour))
+    require(np.array_equal(edge, exact), "SpikeInterface on one thread")
+    threaded, racy = timed(peers.spike_interface(hour, threaded=True))
+    fastest = min(alone, threaded)
+
+    def row(name: str, seconds: float) -> list[str]:
+        per_pair = f"{seconds / pairs * 1e9:.2f}"
+        return [name, f"{seconds:.2f} s", f"{fastest / seconds:.1f}x", per_pair]
+
+    folder = hour.save("hour")
+    two = best_run("ccg", folder, "centred")["seconds"]
+    one = best_run("ccg", folder, "centred", threads=1, repeats=3)["seconds"]
+    in_seconds = hour.save("hour in seconds", in_seconds=True)
+    rows = [
+        row("SpikeInterface, 1 thread", alone),
+        row(f"SpikeInterface, 2 threads (lost {int(exact.sum() - racy.sum()):,} counts)", threaded),
+        row("Ours, 1 thread", one),
+        row(f"Ours, 2 threads ({one / two:.2f}x of 1)", two),
+        row("Ours, edge bins", best_run("ccg", folder, "edge")["seconds"]),
+        row("Ours, times in seconds", best_run("ccg", in_seconds, "centred")["seconds"]),
+    ]
+    title = f"Lag histograms of the hour: {pairs / 1e9:.2f} billion pairs of spikes"
+    print_table(title, ["Tool", "Time", "Speed", "ns a pair"], rows)
+
+    ten_hours = continuous_workload(duration=36_000).save("ten hours")
+    longer = best_run("ccg", ten_hours, "centred", repeats=2)["seconds"]
+    rows = [["Lag histograms of ten hours", f"{longer:.2f} s ({longer / two:.1f}x of one)"]]
+    for mode, name in [("corrected", "Corrected correlograms"), ("weights", "Weights")]:
+        rows.append([f"{name} of the hour", f"{run_driver('ccg', folder, mode)['seconds']:.2f} s"])
+    print_table("Other work on continuous recordings", ["Work", "Time"], rows)
+
+
+def main() -> None:
+    for peer in PEERS.values():
+        peer(continuous_workload(2, 10))()  # Compiles what is compiled just in time.
+    rows = [
+        compare_small("2 units, 1 hour", continuous_workload(2)),
+        compare_small("10 units, 1 hour", continuous_workload(10)),
+        compare_small("100 units, 2 minutes", continuous_workload(100, 120)),
+    ]
+    print_table("Smaller workloads", ["Workload", "Ours", *PEERS], rows)
+    compare_hour()
+
+
+if __name__ == "__main__":
+    main()
