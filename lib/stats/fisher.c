@@ -1,6 +1,6 @@
 /*
  * Fisher's exact test for two rows. Tables are built column by column. Partial tables that are
- * alike are merged, and one that is already too improbable is counted with all its completions.
+ * alike are merged, and one whose likeliest completion is too improbable is counted with them all.
  */
 #include "core/sort.h"
 #include "numeric/distributions.h"
@@ -22,8 +22,9 @@ typedef struct partial {
 
 typedef struct search {
     const double *log_factorials;
-    double log_all;  /* log C(total, top row's total) */
-    double observed; /* log probability */
+    double log_all;    /* log C(total, top row's total) */
+    double observed;   /* log probability */
+    double *most_ways; /* by `left`: the greatest log_ways of the columns still to come */
     double p;
     double steps;
     partial *next;
@@ -77,12 +78,34 @@ static ncorr_status extend(ncorr_context *ctx, nci_pool *pool, search *s, partia
             s->steps++;
             if (log_share + to.log_copies < fmax(s->observed - NEGLIGIBLE, LOG_TINIEST))
                 break;
-            if (log_share <= s->observed + TIE)
+            const double likeliest =
+                last ? log_share : to.log_ways + s->most_ways[to.left] - s->log_all;
+            if (likeliest <= s->observed + TIE)
                 s->p += exp(log_share + to.log_copies);
             else if (!last)
                 NCI_TRY(push(ctx, pool, s, to));
         }
     return s->steps > MAX_STEPS ? refuse_size(ctx) : NCORR_OK;
+}
+
+/* Each count goes to the column where it gains most, which is optimal as log C is concave. */
+static void bound_completions(search *s, const double *sizes, const size_t *columns, size_t count,
+                              int64_t limit, double *tops)
+{
+    for (size_t k = 0; k < count; k++)
+        tops[k] = 0;
+    for (int64_t left = 1; left <= limit; left++) {
+        size_t best = 0;
+        double gain = 0;
+        for (size_t k = 0; k < count; k++) {
+            const double ratio = (sizes[columns[k]] - tops[k]) / (tops[k] + 1);
+            best = ratio > gain ? k : best;
+            gain = fmax(gain, ratio);
+        }
+        tops[best]++;
+        s->most_ways[left] = s->most_ways[left - 1] + log(gain);
+    }
+    s->steps += (double)limit * (double)count;
 }
 
 static int compare_partials(const void *data, size_t a, size_t b)
@@ -123,7 +146,11 @@ static ncorr_status sum_both_sides(ncorr_context *ctx, nci_pool *pool, search *s
     size_t *order = NULL;
     NCI_ALLOC(ctx, pool, order, 2 * columns);
     nci_order_doubles(margins->columns, columns, order, order + columns);
-    NCI_TRY(push(ctx, pool, s, (partial){(int64_t)margins->rows[0], 0, 0}));
+    const int64_t top_total = (int64_t)margins->rows[0];
+    double *tops = NULL;
+    NCI_ALLOC(ctx, pool, tops, columns);
+    NCI_ALLOC(ctx, pool, s->most_ways, top_total + 1);
+    NCI_TRY(push(ctx, pool, s, (partial){top_total, 0, 0}));
     int64_t rest = (int64_t)margins->total;
     partial *partials = NULL;
     for (size_t level = 0; level + 1 < columns; level++) {
@@ -131,6 +158,9 @@ static ncorr_status sum_both_sides(ncorr_context *ctx, nci_pool *pool, search *s
         rest -= column;
         size_t count = 0;
         NCI_TRY(merge(ctx, pool, s, &partials, &count));
+        if (count > 0)
+            bound_completions(s, margins->columns, order + level + 1, columns - level - 1,
+                              NCI_MIN(top_total, rest), tops);
         for (size_t k = 0; k < count; k++) {
             if (k % 4096 == 0)
                 NCI_TRY(nci_progress(ctx, "Fisher's exact test",
