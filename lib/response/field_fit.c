@@ -6,14 +6,15 @@
 
 #include <math.h>
 
-/* The first two parameters are the centre, and the next two the excess widths. */
+/* The first two parameters are the centre, and the next two the logs of the excess variances. */
 enum { WIDTHS = 2, AMPLITUDE = 4, PARAMETERS };
 
 /*
  * The fit is in grid steps. A field that covers one grid point would shrink without end, so the
- * variance is that of a quarter step, plus an excess.
+ * variance is that of 0.4 steps, plus an excess.
  */
-#define LEAST_VARIANCE (1.0 / 16)
+#define LEAST_VARIANCE 0.16
+#define NO_EXCESS (-1000)
 
 typedef struct points {
     size_t count;
@@ -44,34 +45,50 @@ static double height_of(const nci_grid *grid, const double *map)
     return highest > 0 && highest - lowest > NCI_FLAT * highest ? highest : NAN;
 }
 
-static double variance_of(double excess)
+static double variance_of(double log_excess)
 {
-    return LEAST_VARIANCE + excess * excess;
+    return LEAST_VARIANCE + exp(log_excess);
 }
 
 static double gaussian_residual(const void *data, size_t point, const double *parameters,
                                 double *slopes)
 {
     const points *map = data;
-    double pulls[2], exponent = 0;
+    double pulls[2], excess[2], exponent = 0;
     for (int axis = 0; axis < 2; axis++) {
         const double offset = map->at[axis][point] - parameters[axis];
-        pulls[axis] = offset / variance_of(parameters[WIDTHS + axis]);
+        excess[axis] = exp(fmin(parameters[WIDTHS + axis], 100));
+        pulls[axis] = offset / (LEAST_VARIANCE + excess[axis]);
         exponent -= pulls[axis] * offset / 2;
     }
     slopes[AMPLITUDE] = exp(exponent);
     const double value = parameters[AMPLITUDE] * slopes[AMPLITUDE];
     for (int axis = 0; axis < 2; axis++) {
         slopes[axis] = value * pulls[axis];
-        slopes[WIDTHS + axis] = value * pulls[axis] * pulls[axis] * parameters[WIDTHS + axis];
+        slopes[WIDTHS + axis] = value * pulls[axis] * pulls[axis] * excess[axis] / 2;
     }
     return value - map->values[point];
+}
+
+/* A width that creeps towards its bound uses up the solver's steps, so it is put there. */
+static double fit_from(const points *map, double *room, double parameters[PARAMETERS])
+{
+    const double loss =
+        nci_curve_fit(gaussian_residual, map, map->count, parameters, PARAMETERS, room);
+    bool bounded = false;
+    for (int axis = 0; isnan(loss) && axis < 2; axis++)
+        if (exp(parameters[WIDTHS + axis]) < LEAST_VARIANCE) {
+            parameters[WIDTHS + axis] = NO_EXCESS;
+            bounded = true;
+        }
+    return bounded ? nci_curve_fit(gaussian_residual, map, map->count, parameters, PARAMETERS, room)
+                   : loss;
 }
 
 /* The better fit of two: from the highest point, and from the whole map's mean and spread. */
 static double fit_from_two_starts(const points *map, double *room, double best[PARAMETERS])
 {
-    double starts[2][PARAMETERS] = {{0, 0, 1, 1, 1}, {0, 0, 0, 0, 1}}, total = 0;
+    double starts[2][PARAMETERS] = {{[AMPLITUDE] = 1}, {[AMPLITUDE] = 1}}, total = 0;
     size_t top = 0;
     for (size_t k = 0; k < map->count; k++) {
         top = map->values[k] > map->values[top] ? k : top;
@@ -85,12 +102,11 @@ static double fit_from_two_starts(const points *map, double *room, double best[P
         }
         starts[0][axis] = map->at[axis][top];
         starts[1][axis] = mean;
-        starts[1][WIDTHS + axis] = sqrt(fmax(squares - mean * mean, LEAST_VARIANCE));
+        starts[1][WIDTHS + axis] = log(fmax(squares - mean * mean, LEAST_VARIANCE));
     }
     double least = INFINITY;
     for (int start = 0; start < 2; start++) {
-        const double loss =
-            nci_curve_fit(gaussian_residual, map, map->count, starts[start], PARAMETERS, room);
+        const double loss = fit_from(map, room, starts[start]);
         for (int k = 0; loss < least && k < PARAMETERS; k++)
             best[k] = starts[start][k];
         least = fmin(least, loss);

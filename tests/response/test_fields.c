@@ -89,6 +89,22 @@ TEST(maps_without_a_field_give_nan_and_spare_the_others)
                     1e-3);
 }
 
+/* Their widths are hardly constrained, which must not keep the fit from converging. */
+TEST(noisy_fields_smaller_than_a_grid_step_are_found)
+{
+    enum { UNITS = 200 };
+    double *maps = NEW(double, UNITS *CELLS), x[UNITS];
+    nci_random random = nci_random_stream(6, 0);
+    for (size_t unit = 0; unit < UNITS; unit++) {
+        x[unit] = 70 * nci_random_uniform(&random) - 35;
+        const double y = 50 * nci_random_uniform(&random) - 25;
+        for (size_t k = 0; k < CELLS; k++)
+            maps[unit * CELLS + k] =
+                40 * gaussian(k, x[unit], y, 4, 4) + nci_random_uniform(&random);
+    }
+    assert_all_near(ncorr_table_numbers(fit_maps(maps, UNITS, NULL), "x"), x, UNITS, 5);
+}
+
 static double patches(size_t unit, size_t trial, double time)
 {
     (void)time;
@@ -154,6 +170,7 @@ int main(void)
         LISTED(fits_of_a_noisy_map_equal_scipy),
         LISTED(exact_fields_are_recovered_anywhere_on_any_number_of_threads),
         LISTED(maps_without_a_field_give_nan_and_spare_the_others),
+        LISTED(noisy_fields_smaller_than_a_grid_step_are_found),
         LISTED(planted_centres_are_recovered_from_spikes),
         LISTED(bad_grids_are_named_and_faults_leak_nothing),
     };
