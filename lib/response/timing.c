@@ -114,7 +114,7 @@ static ncorr_status prepare(ncorr_context *ctx, nci_pool *pool, const ncorr_tria
     view.windowed = true;
     view.window_start = fmin(0, settings->search_start);
     view.window_stop = fmin(settings->search_stop + (settings->search_stop - view.window_start),
-                            (double)shortest / rate);
+                            fmax((double)shortest / rate, settings->search_start));
     NCI_TRY(nci_binning_prepare(ctx, pool, job->spikes, &view, settings->bin_width,
                                 settings->smoothing, &job->binning));
     job->binning.trials = trials;

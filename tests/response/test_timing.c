@@ -108,6 +108,8 @@ TEST(first_spikes_lie_in_a_half_open_range_whatever_the_window)
         *ncorr_table_numbers(latencies_of(spikes, regular_trials(3, 0.1, 1)), "first_spike"), 0.03,
         1e-12);
     assert_warned("ends after 0.1 s");
+    const ncorr_table *aborted = latencies_of(spikes, regular_trials(3, 0.002, 1));
+    assert_near(*ncorr_table_numbers(aborted, "peak_time"), NAN, 0);
 }
 
 static double bell(double time, double centre, double sd)
