@@ -159,6 +159,19 @@ static void plot_rows(const char *name, const ncorr_array *array, const double *
     example_plot_number(example_text("%s_columns", name), (double)length);
 }
 
+static void plot_histogram(const char *column)
+{
+    enum { BINS = 50, WIDTH_MS = 5 };
+    const double *times = ncorr_table_numbers(units, column);
+    double *bars = example_allocate(2 * BINS, sizeof *bars);
+    for (size_t bin = 0; bin < BINS; bin++) {
+        bars[2 * bin] = ((double)bin + 0.5) * WIDTH_MS;
+        for (size_t unit = 0; unit < run.unit_count; unit++)
+            bars[2 * bin + 1] += floor(times[unit] / WIDTH_MS) == (double)bin;
+    }
+    example_plot_matrix(column, bars, BINS, 2);
+}
+
 static void draw(const ncorr_tuning *tuning)
 {
     ncorr_trials *early = NULL;
@@ -175,6 +188,13 @@ static void draw(const ncorr_tuning *tuning)
                          ? NAN
                          : (double)ncorr_tuning_preferred(tuning)[unit];
     plot_rows("tuning", ncorr_tuning_means(tuning), keys);
+    plot_histogram("first_spike_ms");
+    plot_histogram("first_peak_ms");
+    double highest = 0;
+    for (size_t unit = 0; unit < run.unit_count; unit++)
+        highest = fmax(highest, fmax(ncorr_table_numbers(units, "baseline_hz")[unit],
+                                     ncorr_table_numbers(units, "evoked_hz")[unit]));
+    example_plot_number("highest_rate", highest);
     example_plot_table("units", units);
     example_plot_number("unit_count", (double)run.unit_count);
     example_plot_number("modulated", ncorr_table_numbers(units, "f1_f0") != NULL);

@@ -5,12 +5,10 @@ set style fill solid 1 noborder
 set tics out nomirror
 unset key
 ink = '#3b528b'
-bin(x, width) = width * (floor(x / width) + 0.5)
-known(x) = x == x
 # An image needs two rows and two columns; boxes serve for fewer.
 cells(columns) = unit_count > 1 && columns > 1
 
-set title 'PSTHs, each over its maximum'
+set title 'PSTHs over their maximum (white: silent)'
 set xlabel 'Time from trial start (ms)'
 set ylabel 'Unit, by time of first peak'
 set xrange [0:250]
@@ -23,18 +21,15 @@ if (cells(psth_columns)) {
         with boxxyerror lc palette
 }
 
-# Each histogram has an unseen bar, so that it is drawn even if every value is undefined.
 set ylabel 'Units'
 set yrange [0:1<*]
-set boxwidth 4
-do for [k = 1:2] {
-    name = word('first_spike_ms first_peak_ms', k)
-    set title k == 1 ? 'Mean time to first spike after 30 ms' : 'Time of the first PSTH peak'
-    plot 'units' using (known(column(name)) ? bin(column(name), 5) : 0):(known(column(name))) \
-        smooth frequency with boxes lc rgb ink
-}
+set boxwidth 0.8 relative
+set title 'Mean time to first spike after 30 ms'
+plot 'first_spike_ms' using 1:2 with boxes lc rgb ink
+set title 'Time of the first PSTH peak'
+plot 'first_peak_ms' using 1:2 with boxes lc rgb ink
 
-set title 'Tuning curves, each over its maximum'
+set title 'Tuning over its maximum (white: silent)'
 set xlabel 'Condition'
 set ylabel 'Unit, by preferred condition'
 set xrange [-0.5:tuning_columns - 0.5]
@@ -52,9 +47,7 @@ set xtics autofreq norotate center
 set title 'Change of rate from the first 30 ms'
 set xlabel 'Baseline rate (spikes/s)'
 set ylabel 'Evoked rate (spikes/s)'
-stats [*:*][*:*] 'units' using (known(column('evoked_hz')) ? column('evoked_hz') : 0):\
-    (known(column('baseline_hz')) ? column('baseline_hz') : 0) nooutput
-top = 1 + 1.05 * (STATS_max_x > STATS_max_y ? STATS_max_x : STATS_max_y)
+top = 1 + 1.05 * highest_rate
 set xrange [0:top]
 set yrange [0:top]
 plot x lc '#999999' dt 2, 'units' using 'baseline_hz':'evoked_hz' with points pt 7 ps 0.6 lc rgb ink
