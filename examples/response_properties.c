@@ -51,25 +51,42 @@ static void measure_timing(void)
     ncorr_table_free(results);
 }
 
+/* NaN if the condition's name is no number. */
+static double value_of(size_t condition)
+{
+    char *end = NULL;
+    const double value = strtod(ncorr_trials_condition_name(run.trials, condition), &end);
+    return *end == '\0' && isfinite(value) ? value : NAN;
+}
+
+/* Row k gets condition `indices[k]`, or k without them. Numeric conditions stay numbers. */
+static void set_conditions(ncorr_table *table, const char *column, const int64_t *indices)
+{
+    bool numeric = true;
+    for (size_t k = 0; k < ncorr_trials_condition_count(run.trials); k++)
+        numeric = numeric && !isnan(value_of(k));
+    const size_t rows = ncorr_table_row_count(table);
+    const char **names = example_allocate(rows, sizeof *names);
+    double *values = example_allocate(rows, sizeof *values);
+    for (size_t row = 0; row < rows; row++) {
+        const int64_t index = indices ? indices[row] : (int64_t)row;
+        names[row] = index < 0 ? "nan" : ncorr_trials_condition_name(run.trials, index);
+        values[row] = index < 0 ? NAN : value_of(index);
+    }
+    example_check(numeric ? ncorr_table_set_numbers(run.ctx, table, column, values, rows)
+                          : ncorr_table_set_texts(run.ctx, table, column, names, rows));
+}
+
 static void write_tuning(const ncorr_tuning *tuning)
 {
-    const size_t count = ncorr_trials_condition_count(run.trials);
-    const char **names = example_allocate(count, sizeof *names);
-    for (size_t k = 0; k < count; k++)
-        names[k] = ncorr_trials_condition_name(run.trials, k);
     ncorr_table *conditions = NULL;
-    example_check(ncorr_table_create(run.ctx, count, &conditions));
-    example_check(ncorr_table_set_texts(run.ctx, conditions, "condition", names, count));
+    example_check(
+        ncorr_table_create(run.ctx, ncorr_trials_condition_count(run.trials), &conditions));
+    set_conditions(conditions, "condition", NULL);
     example_write_table("conditions.csv", conditions);
     example_plot_table("conditions", conditions);
     ncorr_table_free(conditions);
-
-    const int64_t *best = ncorr_tuning_preferred(tuning);
-    const char **preferred = example_allocate(run.unit_count, sizeof *preferred);
-    for (size_t unit = 0; unit < run.unit_count; unit++)
-        preferred[unit] = best[unit] < 0 ? "nan" : names[best[unit]];
-    example_check(
-        ncorr_table_set_texts(run.ctx, units, "preferred_condition", preferred, run.unit_count));
+    set_conditions(units, "preferred_condition", ncorr_tuning_preferred(tuning));
     write_array("tuning.npy", ncorr_tuning_means(tuning));
     const char *files[] = {"signal_correlation.npy", "noise_correlation.npy"};
     for (int kind = NCORR_TUNING_SIGNAL; kind <= NCORR_TUNING_NOISE; kind++) {
@@ -85,13 +102,10 @@ static void measure_orientation(const ncorr_tuning *tuning)
     const size_t count = ncorr_trials_condition_count(run.trials);
     double *angles = example_allocate(count, sizeof *angles);
     for (size_t k = 0; k < count; k++) {
-        const char *name = ncorr_trials_condition_name(run.trials, k);
-        char *end = NULL;
-        angles[k] = strtod(name, &end);
-        if (*end != '\0') {
-            angles[k] = NAN;
-            example_warn("condition '%s' is no angle, so --orientation leaves it out", name);
-        }
+        angles[k] = value_of(k);
+        if (isnan(angles[k]))
+            example_warn("condition '%s' is no angle, so --orientation leaves it out",
+                         ncorr_trials_condition_name(run.trials, k));
     }
     ncorr_table *results = NULL;
     example_check(ncorr_response_orientation(run.ctx,

@@ -73,6 +73,13 @@ TEST(a_unit_without_a_response_is_nan_in_the_files)
                     1e-12);
     assert_int_not_equal(run_example(text_of("%s --temporal-frequency 1", command), &output), 0);
     assert_contains(output, "shorter than one cycle");
+
+    file_with("trials.csv", "start_time,stop_time,condition\n0,1,45\n2,2.5,-45\n");
+    assert_that(run_example(text_of("%s --no-plot", command), &output) == 0, "%s", output);
+    const double *preferred =
+        ncorr_table_numbers(read_table("out/units.csv"), "preferred_condition");
+    assert_non_null(preferred);
+    assert_all_near(preferred, ((double[]){-45, NAN}), 2, 0);
 }
 
 int main(void)
