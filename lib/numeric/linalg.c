@@ -5,6 +5,7 @@
 #include "numeric/linalg.h"
 
 #include "core/arguments.h"
+#include "numeric/reflect.h"
 #include "numeric/tridiagonal.h"
 
 #include <cblas.h>
@@ -187,10 +188,7 @@ ncorr_status nci_symmetric_eigen(ncorr_context *ctx, nci_pool *pool, double *mat
     NCI_ALLOC_RAW(ctx, pool, eigen->vectors, eigen->count * size);
     if (eigen->count > 0) {
         NCI_TRY(find_vectors(ctx, &reduced, eigen));
-        NCI_TRY(check_info(ctx, "dormtr",
-                           LAPACKE_dormtr_work(LAPACK_COL_MAJOR, 'L', 'L', 'N', n,
-                                               (lapack_int)eigen->count, matrix, n, reflectors,
-                                               eigen->vectors, n, work, work_length)));
+        NCI_TRY(nci_reflect_back(ctx, matrix, reflectors, size, eigen->vectors, eigen->count));
     }
     for (size_t k = 0; k < eigen->count; k++)
         (void)nci_fix_sign(eigen->vectors + k * size, size);

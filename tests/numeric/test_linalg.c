@@ -64,6 +64,20 @@ static void check_eigenvectors(const double *matrix, size_t size, size_t count)
         assert_near(products[k], k / count == k % count, 1e-10);
 }
 
+TEST(eigenvectors_of_every_count_and_size_hold_at_every_level)
+{
+    for (size_t size = 1; size < 40; size += 3) {
+        double *matrix = noise(size * size, size);
+        for (size_t k = 0; k < size * size; k++)
+            matrix[k] = matrix[k % size * size + k / size];
+        FOR_EACH_CPU_LEVEL
+        {
+            check_eigenvectors(matrix, size, size);
+            check_eigenvectors(matrix, size, size / 3 + 1);
+        }
+    }
+}
+
 TEST(eigenvectors_stay_orthogonal_however_close_their_values)
 {
     enum { SIZE = 40 };
@@ -166,6 +180,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         LISTED(products_follow_the_transposes),
         LISTED(symmetric_eigenvectors_satisfy_their_equation_at_any_scale),
+        LISTED(eigenvectors_of_every_count_and_size_hold_at_every_level),
         LISTED(eigenvectors_stay_orthogonal_however_close_their_values),
         LISTED(eigenvectors_survive_zero_pivots_and_matrices_that_split),
         LISTED(a_share_keeps_the_fewest_vectors_that_reach_it),
