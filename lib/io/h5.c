@@ -7,7 +7,7 @@
 
 enum {
     MAX_TEXT_BYTES = 1 << 20,
-    MAX_MEMBERS = 65536,
+    MAX_MEMBERS = 4096,
     CACHE_SLOTS = 521,
     DETAIL_SIZE = 200,
 };

@@ -1,13 +1,15 @@
 /* MATLAB files: a cell array with a vector of times per unit, or CellExplorer's struct. */
+#include "io/matlab.h"
 #include "io/encoding.h"
 #include "io/guard.h"
 #include "io/recording.h"
 
 #ifdef NCI_WITH_MATIO
 
+#include <errno.h>
 #include <matio.h>
 
-enum { HEADER_BYTES = 128, TAG_BYTES = 8, MAX_NESTING = 32, NAME_SIZE = 256 };
+enum { NAME_SIZE = 256 };
 
 /* matio's log has no argument for the caller's data. */
 static _Thread_local char first_complaint[NAME_SIZE];
@@ -42,39 +44,14 @@ static ncorr_status damaged(ncorr_context *ctx, const char *place)
                           place, first_complaint[0] ? first_complaint : "no detail");
 }
 
-static void close_stream(FILE *const *stream)
+static ncorr_status check_file(ncorr_context *ctx, const char *path, double *file_size)
 {
-    if (*stream != NULL)
-        (void)fclose(*stream);
-}
-
-/* matio reads a truncated version 5 file as zeros, so the variables' sizes are checked first. */
-static ncorr_status check_extent(ncorr_context *ctx, const char *path, double *file_size)
-{
-    __attribute__((cleanup(close_stream))) FILE *const stream = fopen(path, "rbe");
-    unsigned char bytes[HEADER_BYTES];
-    if (stream == NULL || fread(bytes, 1, sizeof bytes, stream) != sizeof bytes ||
-        fseeko(stream, 0, SEEK_END) != 0)
-        return NCI_BAD_FORMAT(ctx, "it is truncated within its header; copy or save it again");
-    const off_t size = ftello(stream);
-    const bool little = bytes[HEADER_BYTES - 2] == 'I';
-    *file_size = (double)size;
-    if (bytes[HEADER_BYTES - 4 + little] != 1)
-        return NCORR_OK; /* Version 7.3 is HDF5, which checks its own length. */
-    for (off_t at = HEADER_BYTES; at < size;) {
-        off_t length = 0;
-        if (fseeko(stream, at, SEEK_SET) == 0 && fread(bytes, 1, TAG_BYTES, stream) == TAG_BYTES)
-            for (int k = 0; k < 4; k++)
-                length = length << 8 | bytes[little ? 7 - k : 4 + k];
-        if (length > size - at - TAG_BYTES)
-            return NCI_BAD_FORMAT(ctx,
-                                  "it is truncated: the variable at byte %jd needs %jd bytes but "
-                                  "%jd are left; copy or save it again",
-                                  (intmax_t)at, (intmax_t)length + TAG_BYTES,
-                                  (intmax_t)(size - at));
-        at += TAG_BYTES + length;
-    }
-    return NCORR_OK;
+    FILE *file = fopen(path, "rbe");
+    if (file == NULL)
+        return NCI_FAIL(ctx, NCORR_ERROR_FILE, "cannot open it: %s", strerror(errno));
+    const ncorr_status status = nci_matlab_check(ctx, file, file_size);
+    (void)fclose(file);
+    return status;
 }
 
 static size_t length_of(const matvar_t *variable)
@@ -110,7 +87,12 @@ static matvar_t *field_of(matvar_t *variable, const char *name)
 {
     const bool is_struct =
         variable->class_type == MAT_C_STRUCT && length_of(variable) == 1 && variable->data != NULL;
-    return is_struct ? Mat_VarGetStructFieldByName(variable, name, 0) : NULL;
+    /* matio's own search by name follows the NULL names that a damaged struct has. */
+    char *const *names = is_struct ? Mat_VarGetStructFieldnames(variable) : NULL;
+    for (unsigned k = 0; names != NULL && k < Mat_VarGetNumberOfFields(variable); k++)
+        if (names[k] != NULL && strcmp(names[k], name) == 0)
+            return Mat_VarGetStructFieldByIndex(variable, k, 0);
+    return NULL;
 }
 
 /* The variable's cell array of trains, or NULL. */
@@ -170,7 +152,7 @@ static bool count_values(const matvar_t *variable, int depth, double *count)
     }
     matvar_t *const *members = variable->data;
     for (size_t k = 0; members != NULL && k < variable->nbytes / sizeof *members; k++)
-        if (depth == MAX_NESTING || !count_values(members[k], depth + 1, count))
+        if (depth == NCI_MATLAB_MAX_NESTING || !count_values(members[k], depth + 1, count))
             return false;
     return true;
 }
@@ -182,7 +164,7 @@ static ncorr_status read_variable(ncorr_context *ctx, session *open)
     if (!count_values(open->variable, 0, &count))
         return NCI_BAD_FORMAT(ctx,
                               "%s nests deeper than the limit of %d levels; save the times alone",
-                              name, MAX_NESTING);
+                              name, NCI_MATLAB_MAX_NESTING);
     if (count > NCI_MAX_COMPRESSION * open->file_size)
         return NCI_BAD_FORMAT(ctx,
                               "%s claims %.0f values, more than the file holds; copy or save it "
@@ -301,7 +283,7 @@ ncorr_status nci_matlab_read(ncorr_context *ctx, const char *path, const nci_rea
     first_complaint[0] = '\0';
     (void)Mat_LogInitFunc("neurocorr", note_complaint);
     NCI_TRY(nci_clock_settle(ctx, NCORR_TIME_SECONDS, 0, options, &open.clock));
-    NCI_TRY(check_extent(ctx, path, &open.file_size));
+    NCI_TRY(check_file(ctx, path, &open.file_size));
     open.file = Mat_Open(path, MAT_ACC_RDONLY);
     if (open.file == NULL)
         return damaged(ctx, "its header");

@@ -52,7 +52,8 @@ static ncorr_status open_file(ncorr_context *ctx, nci_pool *pool, const char *pa
         if (nci_starts_with(*bytes, refused[k][0]))
             return NCI_BAD_FORMAT(ctx, "it is %s", refused[k][1]);
     /* HDF5 starts at byte 0 or 512; MATLAB 7.3 puts its own header before it. */
-    if (nci_starts_with(*bytes, "MATLAB 5.0 MAT") || nci_starts_with(*bytes, "MATLAB 7.3 MAT"))
+    if (nci_starts_with(*bytes, "MATLAB ") &&
+        memmem(bytes->data, bytes->size, " MAT-file", 9) != NULL)
         *kind = MATLAB_FILE;
     else if (memmem(bytes->data, bytes->size, HDF5_MAGIC, strlen(HDF5_MAGIC)) != NULL)
         *kind = HDF5_FILE;

@@ -117,6 +117,38 @@ TEST(a_truncated_file_fails_quietly)
     }
 }
 
+TEST(no_damaged_byte_of_a_compressed_file_passes_unnoticed)
+{
+    const nci_bytes whole = read_bytes(write_cell_explorer(1, COLUMN(1, 2, 3)));
+    char *copy = memcpy(NEW(char, whole.size), whole.data, whole.size);
+    for (size_t at = 128; at < whole.size; at++) {
+        ncorr_spikes *spikes = NULL;
+        copy[at] ^= 1;
+        if (ncorr_spikes_read(context, write_bytes("bad.mat", copy, whole.size), NULL, &spikes) ==
+            NCORR_OK)
+            assert_string_equal(trains_text(keep(spikes)), "1: 0.1 0.3; 2:; 3: 2 4");
+        copy[at] ^= 1;
+    }
+}
+
+TEST(false_shapes_and_deep_nesting_are_refused)
+{
+    /* The first length of the cell array, and of the vector within it. */
+    const size_t shapes_at[] = {160, 208};
+    for (size_t k = 0; k < NCI_COUNT(shapes_at); k++) {
+        const nci_bytes whole = read_bytes(WRITE_MAT(0, CELL("a", COLUMN(0.5))));
+        int32_t *words = memcpy(NEW(char, whole.size), whole.data, whole.size);
+        assert_int_equal(words[shapes_at[k] / 4], 1);
+        words[shapes_at[k] / 4] = INT32_MAX;
+        assert_refused(write_bytes("bad.mat", words, whole.size), NULL, NCORR_ERROR_FORMAT,
+                       "byte 128 is damaged");
+    }
+    matvar_t *nest = COLUMN(1);
+    for (int depth = 0; depth < 40; depth++)
+        nest = CELL("a", nest);
+    assert_refused(WRITE_MAT(0, nest), NULL, NCORR_ERROR_FORMAT, "limit of 32 levels");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -124,6 +156,8 @@ int main(void)
         LISTED(the_caller_chooses_among_several),
         LISTED(cell_explorer_brings_ids_and_regions),
         LISTED(a_truncated_file_fails_quietly),
+        LISTED(no_damaged_byte_of_a_compressed_file_passes_unnoticed),
+        LISTED(false_shapes_and_deep_nesting_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
