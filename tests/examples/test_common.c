@@ -1,8 +1,11 @@
-/* The examples' common code: flags and loading, through recording_info. */
+/* The examples' common code: flags, loading, staged output and figures. */
 #include "support/support.h"
 
+#include <neurocorr/io.h>
 #include <stdio.h>
 #include <string.h>
+#include <sys/resource.h>
+#include <unistd.h>
 
 static const char *write_file(const char *name, const char *text)
 {
@@ -78,12 +81,85 @@ TEST(a_mistake_gets_one_line)
     assert_contains(info("--help", 0), "--sample-rate HZ");
 }
 
+static const char *listing(const char *folder)
+{
+    char *names = NEW(char, 200);
+    FILE *pipe = popen(text_of("LC_ALL=C ls -A '%s' | tr '\\n' ' '", scratch_path(folder)), "r");
+    assert_true(fread(names, 1, 199, pipe) < 199 && pclose(pipe) == 0);
+    return names;
+}
+
+static int run_correlograms(const char *flags, const char **output)
+{
+    const char *spikes = write_file("spikes.csv", "unit,time\n1,0.25\n2,0.26\n1,2.5\n2,2.5\n");
+    return run_example(text_of("correlograms %s %s %s", spikes, scratch_path("out/deep"), flags),
+                       output);
+}
+
+/* A limit on the file size fails a write as a full disk does. */
+TEST(a_failed_run_leaves_no_new_file_or_folder)
+{
+    const char *output = NULL;
+    struct rlimit before;
+    assert_int_equal(getrlimit(RLIMIT_FSIZE, &before), 0);
+    for (int earlier_run = 0; earlier_run < 2; earlier_run++) {
+        assert_int_equal(setrlimit(RLIMIT_FSIZE, &(struct rlimit){2000, before.rlim_max}), 0);
+        const int status = run_correlograms("--no-plot", &output);
+        assert_int_equal(setrlimit(RLIMIT_FSIZE, &before), 0);
+        assert_int_equal(status, 1);
+        assert_contains(output, "out/deep/ccg.npy: cannot write it");
+        assert_string_equal(listing(earlier_run ? "out/deep" : ""),
+                            earlier_run ? "ccg.npy lags.npy units.csv " : "spikes.csv ");
+        assert_int_equal(run_correlograms("--no-plot", &output), 0);
+    }
+}
+
+TEST(results_do_not_need_gnuplot)
+{
+    const char *output = NULL;
+    const char *path = text_of("%s", getenv("PATH"));
+    assert_int_equal(setenv("PATH", scratch_path(""), 1), 0);
+    const int status = run_correlograms("", &output);
+    assert_int_equal(setenv("PATH", path, 1), 0);
+    assert_int_equal(status, 0);
+    assert_contains(output, "gnuplot is not installed");
+    assert_string_equal(listing("out/deep"), "ccg.npy lags.npy units.csv ");
+}
+
+TEST(gnuplot_evaluates_none_of_the_users_text)
+{
+    if (system("command -v gnuplot >/dev/null") != 0)
+        skip();
+    const char *marker = scratch_path("ran");
+    enum { UNITS = 12 };
+    const char *areas[] = {text_of("`touch %s`", marker),
+                           text_of("\"a\"\"';system('touch %s')#\"", marker), "@a\\"};
+    const char *table = "unit_id,area\n";
+    double weights[UNITS][UNITS];
+    for (int row = 0; row < UNITS; row++) {
+        table = text_of("%s%d,%s\n", table, row, areas[row % 3]);
+        for (int column = 0; column < UNITS; column++)
+            weights[row][column] = sin(row * row + column) - sin(column * column + row);
+    }
+    assert_ok(ncorr_array_write(context, scratch_path("'`touch ran`.npy"), *weights,
+                                (size_t[]){UNITS, UNITS}, 2));
+    const char *output = NULL;
+    (void)run_example(text_of("cluster_weights %s*.npy %s --units %s", scratch_path(""),
+                              scratch_path("out"), write_file("units.csv", table)),
+                      &output);
+    assert_that(access(scratch_path("out/report.png"), R_OK) == 0, "no figure: %s", output);
+    assert_int_not_equal(access(marker, F_OK), 0);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         LISTED(units_are_listed_with_inert_areas),
         LISTED(windows_epochs_and_rates_select_spikes),
         LISTED(a_mistake_gets_one_line),
+        LISTED(a_failed_run_leaves_no_new_file_or_folder),
+        LISTED(results_do_not_need_gnuplot),
+        LISTED(gnuplot_evaluates_none_of_the_users_text),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }
