@@ -7,6 +7,7 @@
 
 #include <neurocorr/ccg.h>
 #include <neurocorr/cluster.h>
+#include <neurocorr/connections.h>
 #include <neurocorr/core.h>
 #include <neurocorr/coupling.h>
 #include <neurocorr/data.h>

@@ -45,8 +45,8 @@ static ncorr_status resolve_kind(ncorr_context *ctx, const ncorr_ccg_options *op
     return NCORR_OK;
 }
 
-static ncorr_status to_bins(ncorr_context *ctx, const nci_plan *plan, const char *name,
-                            double seconds, int64_t minimum, int64_t *bins)
+ncorr_status nci_plan_to_bins(ncorr_context *ctx, const nci_plan *plan, const char *name,
+                              double seconds, int64_t minimum, int64_t *bins)
 {
     /* The ratio to the real width keeps lags true where the width was rounded. */
     const double width = nci_plan_bin_width(plan);
@@ -66,16 +66,16 @@ static ncorr_status resolve_bins(ncorr_context *ctx, const ncorr_ccg_options *op
     NCI_TRY(nci_duration_to_ticks(ctx, "bin_width", options->bin_width, timeline->spikes->tick_rate,
                                   1, &timeline->bin_ticks));
     if (plan->binning == NCORR_BINNING_TRAINS)
-        NCI_TRY(to_bins(ctx, plan, "weight_lag", options->weight_lag, plan->weights_only,
-                        &plan->weight_lag));
+        NCI_TRY(nci_plan_to_bins(ctx, plan, "weight_lag", options->weight_lag, plan->weights_only,
+                                 &plan->weight_lag));
     plan->max_lag = plan->weight_lag;
     if (!plan->weights_only)
-        NCI_TRY(to_bins(ctx, plan, "max_lag", options->max_lag, edge, &plan->max_lag));
+        NCI_TRY(nci_plan_to_bins(ctx, plan, "max_lag", options->max_lag, edge, &plan->max_lag));
     plan->lag_count = 2 * (size_t)plan->max_lag + !edge;
     timeline->window_bins = 1;
     if (plan->term != NCORR_TERM_RAW)
-        NCI_TRY(
-            to_bins(ctx, plan, "jitter_window", options->jitter_window, 1, &timeline->window_bins));
+        NCI_TRY(nci_plan_to_bins(ctx, plan, "jitter_window", options->jitter_window, 1,
+                                 &timeline->window_bins));
     timeline->gap_bins = plan->max_lag + 2;
     timeline->exact = plan->binning != NCORR_BINNING_TRAINS;
     timeline->clip = options->clip != 0;

@@ -42,6 +42,10 @@ ncorr_status nci_plan_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spike
                            const ncorr_trials *trials, const ncorr_ccg_options *options,
                            bool weights_only, nci_plan *plan);
 
+/* Rounds the option `name` to whole bins, of which it needs at least `minimum`. */
+ncorr_status nci_plan_to_bins(ncorr_context *ctx, const nci_plan *plan, const char *name,
+                              double seconds, int64_t minimum, int64_t *bins);
+
 static inline bool nci_plan_jitters_by(const nci_plan *plan, ncorr_jitter jitter)
 {
     return plan->term != NCORR_TERM_RAW && plan->jitter == jitter;

@@ -1,0 +1,151 @@
+/**
+ * @file
+ * Who is connected to whom: tests of every pair of units, with error rates.
+ *
+ * Each method gives a table of all its tests, and one of those that it accepts as edges. Both have
+ * these columns, then the method's own:
+ *
+ * | Column | Meaning |
+ * | --- | --- |
+ * | `source`, `target` | Unit ids. The target's spikes come `lag` seconds after the source's. |
+ * | `sign` | 1 for more spikes than expected, -1 for fewer. |
+ * | `lag`, `strength` | Where and how large the effect is. The strength has its sign. |
+ * | `z` | Its size in SDs of the null. |
+ * | `p` | Corrected for the lags and tails that were searched. NaN if nothing could be tested. |
+ * | `q` | `p` adjusted over all tests, so that `q <= fdr` controls the false discovery rate. |
+ */
+#ifndef NEUROCORR_CONNECTIONS_H
+#define NEUROCORR_CONNECTIONS_H
+
+#include <neurocorr/graph.h>
+#include <neurocorr/stats.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** The outcome of testing all pairs. */
+typedef struct ncorr_connections ncorr_connections;
+
+/** Settings of ncorr_connections_by_flank(). */
+typedef struct ncorr_flank_options {
+    uint64_t size;        /**< Set by ncorr_flank_options_init(). */
+    double bin_width;     /**< Default 0.001 s. */
+    double jitter_window; /**< Default 0.025 s. */
+    double peak_lag;      /**< A peak counts only within this of 0. Default 0.01 s. */
+    double flank_lag;     /**< The flanks run from this, on both sides. Default 0.05 s. */
+    double max_lag;       /**< And up to this. Default 0.1 s. */
+    double threshold;     /**< In SDs of the flanks. Default 7. */
+    double fdr;         /**< The highest `q` of an edge. Default 1: the threshold alone decides. */
+    int32_t fdr_method; /**< A ::ncorr_fdr_method. Default #NCORR_FDR_BENJAMINI_HOCHBERG. */
+    int32_t jitter;     /**< A ::ncorr_jitter. */
+    int32_t clip;       /**< Non-zero counts at most one spike in a bin. Default 1. */
+    int32_t pool;       /**< Non-zero takes all trials as one condition. Default 1. */
+} ncorr_flank_options;
+
+/** Sets the defaults, which are those of Trepka et al. 2022. Pass `sizeof *options`. */
+NCORR_API void ncorr_flank_options_init(ncorr_flank_options *options, size_t size);
+
+/**
+ * The test of Trepka et al. 2022. The highest and the lowest value of each corrected correlogram,
+ * on the per-spike scale, is an edge if it lies within `peak_lag` and beyond the flanks' mean by
+ * more than `threshold` of their sample SDs. @p trials may be NULL.
+ *
+ * Each unordered pair has two tests, its peak and its trough, with the unit that leads as the
+ * source. `strength` is the efficacy: the correlogram's value there. The own column `width` is the
+ * full width at half that value above the flanks. `p` takes the flanks to be normal, which holds
+ * only with many coincidences a bin. Errors and cost are those of ncorr_ccg_compute().
+ */
+NCORR_API ncorr_status ncorr_connections_by_flank(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                                  const ncorr_trials *trials,
+                                                  const ncorr_flank_options *options,
+                                                  ncorr_connections **out);
+
+/** What an exact jitter test counts. */
+typedef enum ncorr_jitter_statistic {
+    NCORR_STATISTIC_COUNT = 0, /**< Pairs of spikes within a range of lags. */
+    /** Those from `first_lag` to `last_lag` minus those at the same negative lags. */
+    NCORR_STATISTIC_WEIGHT = 1
+} ncorr_jitter_statistic;
+
+/** Settings of ncorr_connections_by_jitter(). Lags are rounded to bins, and both ends count. */
+typedef struct ncorr_jitter_test_options {
+    uint64_t size;        /**< Set by ncorr_jitter_test_options_init(). */
+    double bin_width;     /**< Default 0.001 s. */
+    double jitter_window; /**< Default 0.025 s. */
+    double first_lag;     /**< Default 0.001 s. */
+    /** Default NaN: 0.01 s for a count, and for a weight the 0.013 s of Jia et al. 2022. */
+    double last_lag;
+    /**
+     * A count is taken over the best range of this length between the two lags, and `p` is
+     * multiplied by the number of such ranges. Default 0.002 s; 0 tests the whole at once.
+     */
+    double range;
+    double fdr;         /**< The highest `q` of an edge. Default 0.05. */
+    int32_t fdr_method; /**< A ::ncorr_fdr_method. Default #NCORR_FDR_BENJAMINI_HOCHBERG. */
+    int32_t jitter;    /**< A ::ncorr_jitter. Interval jitter mistakes sharp responses for edges. */
+    int32_t statistic; /**< A ::ncorr_jitter_statistic. Default #NCORR_STATISTIC_COUNT. */
+    int32_t alternative; /**< A ::ncorr_alternative. Default #NCORR_ALTERNATIVE_TWO_SIDED. */
+} ncorr_jitter_test_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_jitter_test_options_init(ncorr_jitter_test_options *options, size_t size);
+
+/**
+ * An exact test of every ordered pair (Amarasingham et al. 2012). The source's spikes stay, and
+ * each of the target's falls anew within its jitter window. The statistic's distribution is
+ * computed, not sampled, so p-values keep their accuracy far into the tails. @p trials may be NULL.
+ *
+ * `strength` is the excess per spike of the source. The own columns are `observed`, `expected`,
+ * `p_greater` and `p_less` (the uncorrected tails), and `shadow`. That is 1 where the effect is
+ * only the other side of a stronger one, such as the dip that jitter leaves beside a peak, or the
+ * negative weight from a unit that follows; it is then no edge.
+ *
+ * Errors are those of ncorr_ccg_compute(). Cost: units x spikes of all units.
+ */
+NCORR_API ncorr_status ncorr_connections_by_jitter(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                                   const ncorr_trials *trials,
+                                                   const ncorr_jitter_test_options *options,
+                                                   ncorr_connections **out);
+
+/** Every test, by ascending source and target. */
+NCORR_API const ncorr_table *ncorr_connections_tests(const ncorr_connections *connections);
+
+/** The tests that were accepted, in the same order. */
+NCORR_API const ncorr_table *ncorr_connections_edges(const ncorr_connections *connections);
+
+/**
+ * How many tests that could be edges lie beyond 1 to 7 SDs, as in Table 2 of Trepka et al. 2022:
+ * the columns `sds`, `peaks` and `troughs`.
+ */
+NCORR_API const ncorr_table *ncorr_connections_counts(const ncorr_connections *connections);
+
+/** Frees connections. */
+NCORR_API void ncorr_connections_free(ncorr_connections *connections);
+
+/** What the weights of a graph of connections are. */
+typedef enum ncorr_connection_weights {
+    /**
+     * An edge adds the size of its strength to `(source, target)` and takes it from the reverse, so
+     * degrees at threshold 0 count edges out and in. Edges at lag 0 have no direction and add
+     * nothing.
+     */
+    NCORR_WEIGHTS_EDGES = 0,
+    /**
+     * Each ordered pair's `z`. After a jitter test of #NCORR_STATISTIC_WEIGHT these are the
+     * directed weights in SDs of their own null, so thresholds can be given in SDs.
+     */
+    NCORR_WEIGHTS_Z = 1
+} ncorr_connection_weights;
+
+/** Makes a graph with the units' annotations. The flank test has no #NCORR_WEIGHTS_Z. */
+NCORR_API ncorr_status ncorr_graph_from_connections(ncorr_context *ctx,
+                                                    const ncorr_connections *connections,
+                                                    ncorr_connection_weights weights,
+                                                    ncorr_graph **out);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

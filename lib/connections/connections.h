@@ -1,0 +1,68 @@
+/* What every method fills in, and how that becomes the public tables. */
+#ifndef NCI_CONNECTIONS_CONNECTIONS_H
+#define NCI_CONNECTIONS_CONNECTIONS_H
+
+#include "spikes/spikes.h"
+
+#include <neurocorr/connections.h>
+
+enum { NCI_MAX_OWN_COLUMNS = 6 };
+
+typedef struct nci_test {
+    uint32_t source; /* unit indices */
+    uint32_t target;
+    int8_t sign;
+    bool eligible; /* false if the method rules it out as an edge, whatever its p */
+    double lag;
+    double strength;
+    double z;
+    double p;
+    double own[NCI_MAX_OWN_COLUMNS];
+} nci_test;
+
+typedef struct nci_own_column {
+    const char *name;
+    bool whole;
+} nci_own_column;
+
+typedef struct nci_method {
+    nci_own_column columns[NCI_MAX_OWN_COLUMNS]; /* up to the first without a name */
+    double min_z; /* an edge has sign x z above this; -INFINITY for no such rule */
+    double fdr;
+    ncorr_fdr_method fdr_method;
+    bool by_ordered_pair; /* one test for each */
+} nci_method;
+
+struct ncorr_connections {
+    nci_pool pool;
+    const ncorr_table *units;
+    const ncorr_table *tests;
+    const ncorr_table *edges;
+    const ncorr_table *counts;
+    bool by_ordered_pair;
+    size_t *edge_slots; /* each edge's place in the method's array of tests */
+
+    /* Of the flank test: each edge's correlogram from source to target, within the peak lag. */
+    double *shapes;
+    size_t shape_length;
+    double bin_width;
+};
+
+/* Checks the options that every method has, and that there are two units. */
+ncorr_status nci_connections_check(ncorr_context *ctx, const ncorr_spikes *spikes, double fdr,
+                                   int32_t fdr_method);
+
+/* Zeroed tests, if they and the tables made from them fit the budget. */
+ncorr_status nci_tests_allocate(ncorr_context *ctx, nci_pool *pool, size_t count, nci_test **tests);
+
+/* The slot of an ordered pair of different units, by ascending source and target. */
+static inline size_t nci_ordered_slot(size_t units, size_t source, size_t target)
+{
+    return source * (units - 1) + target - (target > source);
+}
+
+ncorr_status nci_connections_create(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                    const nci_method *method, const nci_test *tests, size_t count,
+                                    ncorr_connections **out);
+
+#endif

@@ -1,0 +1,188 @@
+/* Peaks and troughs against the flanks of the corrected correlogram (Trepka et al. 2022). */
+#include "ccg/engine.h"
+#include "connections/connections.h"
+#include "core/arguments.h"
+#include "numeric/distributions.h"
+
+#include <float.h>
+#include <stdlib.h>
+
+/* In coincidences. A smaller SD is the rounding of a correlogram whose flanks are constant. */
+#define ROUNDING 1e-5
+
+typedef struct job {
+    const nci_plan *plan;
+    int64_t peak_lag; /* bins */
+    int64_t flank_lag;
+    nci_test *tests; /* a peak and a trough for each unordered pair */
+    float *shapes;   /* for each, from the lower unit to the higher */
+} job;
+
+typedef struct flanks {
+    double count;
+    double mean;
+    double spread;
+} flanks;
+
+void ncorr_flank_options_init(ncorr_flank_options *options, size_t size)
+{
+    const ncorr_flank_options defaults = {.bin_width = 0.001,
+                                          .jitter_window = 0.025,
+                                          .peak_lag = 0.01,
+                                          .flank_lag = 0.05,
+                                          .max_lag = 0.1,
+                                          .threshold = 7,
+                                          .fdr = 1,
+                                          .clip = 1,
+                                          .pool = 1};
+    nci_options_init(options, size, &defaults, sizeof defaults);
+}
+
+static flanks measure_flanks(const job *work, const double *centre)
+{
+    flanks found = {0};
+    for (int64_t lag = -work->plan->max_lag; lag <= work->plan->max_lag; lag++) {
+        if (llabs(lag) < work->flank_lag || isnan(centre[lag]))
+            continue;
+        const double step = centre[lag] - found.mean;
+        found.mean += step / ++found.count;
+        found.spread += step * (centre[lag] - found.mean);
+    }
+    found.spread = found.count > 1 ? sqrt(found.spread / (found.count - 1)) : 0;
+    return found;
+}
+
+/* Bins from the peak to where a line between bins falls to `half`; NaN if it never does. */
+static double half_width(const double *centre, int64_t reach, int64_t peak, int64_t step, int sign,
+                         double half)
+{
+    for (int64_t lag = peak + step; llabs(lag) <= reach; lag += step)
+        if (!(sign * centre[lag] > sign * half))
+            return (double)llabs(lag - peak) -
+                   (half - centre[lag]) / (centre[lag - step] - centre[lag]);
+    return NAN;
+}
+
+static nci_test test_extreme(const job *work, const nci_pair *pair, flanks noise, int sign)
+{
+    const nci_plan *plan = work->plan;
+    const int64_t reach = plan->max_lag;
+    const double *centre = pair->values + reach;
+    int64_t peak = 0;
+    for (int64_t lag = -reach; lag <= reach; lag++)
+        if (sign * centre[lag] > sign * centre[peak])
+            peak = lag;
+    const size_t *spikes = plan->timeline.unit_spikes;
+    const bool varies =
+        noise.spread * sqrt((double)spikes[pair->row] * (double)spikes[pair->column]) > ROUNDING;
+    nci_test test = {.source = (uint32_t)(peak < 0 ? pair->column : pair->row),
+                     .target = (uint32_t)(peak < 0 ? pair->row : pair->column),
+                     .sign = (int8_t)sign,
+                     .eligible = varies && llabs(peak) <= work->peak_lag,
+                     .lag =
+                         isnan(centre[peak]) ? NAN : (double)llabs(peak) * nci_plan_bin_width(plan),
+                     .strength = centre[peak],
+                     .z = varies ? (centre[peak] - noise.mean) / noise.spread : NAN,
+                     .p = varies ? 1 : NAN,
+                     .own = {NAN}};
+    if (test.eligible) {
+        const double t = sign * test.z / sqrt(1 + 1 / noise.count);
+        test.p = fmin((double)(2 * work->peak_lag + 1) * nci_t_above(t, noise.count - 1), 1);
+        const double half = (centre[peak] + noise.mean) / 2;
+        test.own[0] = (half_width(centre, reach, peak, -1, sign, half) +
+                       half_width(centre, reach, peak, 1, sign, half)) *
+                      nci_plan_bin_width(plan);
+    }
+    return test;
+}
+
+static void test_pair(void *data, size_t worker, const nci_pair *pair)
+{
+    (void)worker;
+    const job *work = data;
+    if (pair->row >= pair->column)
+        return;
+    const size_t slot = pair->column * (pair->column - 1) / 2 + pair->row;
+    const double *centre = pair->values + work->plan->max_lag;
+    const flanks noise = measure_flanks(work, centre);
+    work->tests[2 * slot] = test_extreme(work, pair, noise, 1);
+    work->tests[2 * slot + 1] = test_extreme(work, pair, noise, -1);
+    float *shape = work->shapes + slot * (size_t)(2 * work->peak_lag + 1) + work->peak_lag;
+    for (int64_t lag = -work->peak_lag; lag <= work->peak_lag; lag++)
+        shape[lag] = (float)centre[lag];
+}
+
+static ncorr_status keep_shapes(ncorr_context *ctx, const job *work, ncorr_connections *result)
+{
+    const size_t length = result->shape_length = 2 * (size_t)work->peak_lag + 1;
+    result->bin_width = nci_plan_bin_width(work->plan);
+    NCI_ALLOC_RAW(ctx, &result->pool, result->shapes, result->edges->rows * length);
+    for (size_t edge = 0; edge < result->edges->rows; edge++) {
+        const nci_test *test = &work->tests[result->edge_slots[edge]];
+        const float *shape = work->shapes + result->edge_slots[edge] / 2 * length;
+        for (size_t k = 0; k < length; k++)
+            result->shapes[edge * length + k] =
+                shape[test->source < test->target ? k : length - 1 - k];
+    }
+    return NCORR_OK;
+}
+
+static ncorr_status open_plan(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+                              const ncorr_trials *trials, const ncorr_flank_options *settings,
+                              nci_plan *plan)
+{
+    ncorr_ccg_options options;
+    ncorr_ccg_options_init(&options, sizeof options);
+    options.bin_width = settings->bin_width;
+    options.jitter_window = settings->jitter_window;
+    options.max_lag = settings->max_lag;
+    options.jitter = settings->jitter;
+    options.clip = settings->clip;
+    options.scale = NCORR_SCALE_PER_SPIKE;
+    if (trials == NULL || !settings->pool)
+        return nci_plan_open(ctx, pool, spikes, trials, &options, false, plan);
+    ncorr_trials pooled = *trials;
+    NCI_TRY(nci_table_group(ctx, pool, trials->table, "", &pooled.conditions));
+    return nci_plan_open(ctx, pool, spikes, &pooled, &options, false, plan);
+}
+
+ncorr_status ncorr_connections_by_flank(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                        const ncorr_trials *trials,
+                                        const ncorr_flank_options *options, ncorr_connections **out)
+{
+    NCI_ENTER_NEW(ctx, out);
+    NCI_REQUIRE_GIVEN(ctx, spikes);
+    NCI_READ_OPTIONS(ctx, ncorr_flank_options, settings, options);
+    NCI_TRY(nci_connections_check(ctx, spikes, settings.fdr, settings.fdr_method));
+    NCI_TRY(nci_check_range(ctx, "threshold", settings.threshold, 0, DBL_MAX));
+    NCI_SCRATCH(scratch, ctx);
+    nci_plan plan;
+    NCI_TRY(open_plan(ctx, &scratch, spikes, trials, &settings, &plan));
+    job work = {.plan = &plan};
+    NCI_TRY(nci_plan_to_bins(ctx, &plan, "peak_lag", settings.peak_lag, 0, &work.peak_lag));
+    NCI_TRY(nci_plan_to_bins(ctx, &plan, "flank_lag", settings.flank_lag, 1, &work.flank_lag));
+    NCI_REQUIRE(
+        ctx, work.peak_lag < work.flank_lag && work.flank_lag < plan.max_lag,
+        "peak_lag, flank_lag and max_lag are %g, %g and %g s; they must ascend by whole bins",
+        settings.peak_lag, settings.flank_lag, settings.max_lag);
+
+    const size_t count = spikes->unit_count * (spikes->unit_count - 1);
+    const size_t shape_values = nci_times(count / 2, 2 * (size_t)work.peak_lag + 1);
+    const double bytes = (double)count * sizeof(nci_test) + (double)shape_values * sizeof(float);
+    NCI_TRY(nci_tests_allocate(ctx, &scratch, count, &work.tests));
+    NCI_AUTO_ENGINE(engine);
+    NCI_TRY(nci_engine_open(ctx, &plan, (nci_engine_extra){.bytes = bytes}, &engine));
+    NCI_ALLOC_RAW(ctx, &scratch, work.shapes, shape_values);
+    NCI_TRY(nci_engine_run(ctx, &engine, "flank tests", 0, engine.tile_count,
+                           (nci_sink){test_pair, &work}));
+
+    const nci_method method = {.columns = {{"width", false}},
+                               .min_z = settings.threshold,
+                               .fdr = settings.fdr,
+                               .fdr_method = (ncorr_fdr_method)settings.fdr_method};
+    NCI_AUTO ncorr_connections *result = NULL;
+    NCI_TRY(nci_connections_create(ctx, spikes, &method, work.tests, count, &result));
+    NCI_TRY(keep_shapes(ctx, &work, result));
+    *out = nci_take(&result);
+    return NCORR_OK;
+}

@@ -1,0 +1,193 @@
+#include "connections/jitter_runner.h"
+
+#include "ccg/tile.h"
+#include "connections/connections.h"
+#include "core/parallel.h"
+
+#include <string.h>
+
+typedef struct worker {
+    nci_layout layout;
+    int64_t *source_codes;
+    int64_t *target_codes;
+    nci_scores scores;
+    nci_target target; /* for a pair whose units have different schedules */
+    uint32_t *hits;
+    nci_exact_sum sum;
+} worker;
+
+/* Bounds over all units and pairs. */
+typedef struct sizes {
+    size_t spikes;
+    size_t windows; /* of the axis */
+    size_t runs;
+    size_t term_width;
+    size_t profile; /* entries of a target's `cumulative` */
+} sizes;
+
+typedef struct job {
+    const nci_jitter_request *request;
+    sizes most;
+    nci_target *targets; /* each on its own schedule */
+    worker *workers;
+} job;
+
+/* The most spikes within `ticks` of each other. */
+static size_t densest(nci_train train, int64_t ticks)
+{
+    size_t most = 0;
+    for (size_t first = 0, k = 0; k < train.count; k++) {
+        while (train.ticks[k] - train.ticks[first] > ticks)
+            first++;
+        most = NCI_MAX(most, k - first + 1);
+    }
+    return most;
+}
+
+static sizes measure(const nci_jitter_request *request)
+{
+    const nci_timeline *timeline = &request->plan->timeline;
+    const ncorr_spikes *spikes = timeline->spikes;
+    const size_t window = (size_t)timeline->window_bins;
+    const nci_lag_range range = request->first_range;
+    const size_t length = (size_t)(range.last - range.first + 1), sides = range.weight ? 2 : 1;
+    sizes most = {0};
+    size_t crowd = 0, bins = timeline->max_segments * (size_t)timeline->trial_bins;
+    for (size_t unit = 0; unit < spikes->unit_count; unit++) {
+        most.spikes = NCI_MAX(most.spikes, timeline->unit_spikes[unit]);
+        const size_t own =
+            densest(nci_spikes_train(spikes, unit), (int64_t)length * timeline->bin_ticks);
+        crowd = NCI_MAX(crowd, own);
+        const size_t observed =
+            (size_t)nci_intervals_length(nci_spikes_schedule(spikes, unit)->observed);
+        if (timeline->trials == NULL)
+            bins = NCI_MAX(bins, observed / (size_t)timeline->bin_ticks + 1);
+    }
+    most.windows =
+        bins / window + (timeline->max_segments + 1) * ((size_t)timeline->gap_bins / window + 3);
+    most.runs = nci_times(most.spikes, sides * (length / window + 3)) + 2;
+    most.term_width = sides * crowd + 1;
+    if (request->plan->jitter == NCORR_JITTER_PSTH)
+        most.profile = nci_times(timeline->condition_count, (size_t)timeline->trial_bins + 1);
+    return most;
+}
+
+static void reserve_target(nci_reserver *reserver, size_t spikes, size_t profile,
+                           nci_target *target)
+{
+    NCI_RESERVE(reserver, target->windows, spikes);
+    NCI_RESERVE(reserver, target->spikes, spikes);
+    if (profile > 0)
+        NCI_RESERVE(reserver, target->cumulative, profile);
+}
+
+static void reserve_worker(nci_reserver *reserver, sizes most, worker *mine)
+{
+    const size_t values = nci_times(most.spikes, NCI_MAX(most.term_width, 2));
+    NCI_RESERVE(reserver, mine->source_codes, most.spikes);
+    NCI_RESERVE(reserver, mine->target_codes, most.spikes);
+    NCI_RESERVE(reserver, mine->scores.first_run, most.windows);
+    NCI_RESERVE(reserver, mine->scores.runs, most.runs);
+    reserve_target(reserver, most.spikes, most.profile, &mine->target);
+    NCI_RESERVE(reserver, mine->hits, most.spikes + 1);
+    NCI_RESERVE(reserver, mine->sum.chances, most.spikes + 1);
+    NCI_RESERVE(reserver, mine->sum.widths, most.spikes);
+    NCI_RESERVE(reserver, mine->sum.masses, values);
+    NCI_RESERVE(reserver, mine->sum.work, NCI_EXACT_SUM_WORK(values));
+    mine->sum.kernels = NCI_SELECT_KERNELS(reserver->ctx, nci_convolution);
+}
+
+static void set_target(const job *work, worker *mine, size_t unit, nci_target *target)
+{
+    const nci_timeline *timeline = &work->request->plan->timeline;
+    const nci_train train =
+        nci_layout_pack(timeline, &mine->layout, unit, mine->target_codes).codes;
+    nci_target_set(target, &mine->layout, train, timeline->window_bins);
+}
+
+static void prepare_target(void *data, size_t unit, size_t index)
+{
+    const job *work = data;
+    worker *mine = &work->workers[index];
+    nci_layout_fill(&work->request->plan->timeline, unit, unit, &mine->layout);
+    set_target(work, mine, unit, &work->targets[unit]);
+}
+
+/* Lays out the time that the source shares with `partner`, and scores it. */
+static void set_scores(const job *work, worker *mine, size_t source, size_t partner,
+                       size_t range_index)
+{
+    const nci_timeline *timeline = &work->request->plan->timeline;
+    nci_lag_range range = work->request->first_range;
+    range.first += (int64_t)range_index;
+    range.last += (int64_t)range_index;
+    nci_layout_fill(timeline, source, partner, &mine->layout);
+    const nci_train train =
+        nci_layout_pack(timeline, &mine->layout, source, mine->source_codes).codes;
+    nci_scores_set(&mine->scores, train, range, timeline->window_bins);
+}
+
+static void test_source(void *data, size_t source, size_t index)
+{
+    const job *work = data;
+    const nci_jitter_request *request = work->request;
+    const ncorr_spikes *spikes = request->plan->timeline.spikes;
+    worker *mine = &work->workers[index];
+    for (size_t range = 0; range < request->range_count; range++) {
+        size_t scored_with = SIZE_MAX; /* the schedule of the partner */
+        for (size_t target = 0; target < spikes->unit_count; target++) {
+            if (target == source ||
+                request->range_of[nci_ordered_slot(spikes->unit_count, source, target)] != range)
+                continue;
+            const size_t schedule = spikes->schedule_of[target];
+            if (schedule != scored_with)
+                set_scores(work, mine, source, target, range);
+            scored_with = schedule;
+            const bool shared = schedule == spikes->schedule_of[source];
+            if (!shared)
+                set_target(work, mine, target, &mine->target);
+            const nci_null_result result =
+                nci_jitter_null(&mine->scores, shared ? &work->targets[target] : &mine->target,
+                                mine->hits, &mine->sum);
+            request->receive(request->data, source, target, mine->scores.spikes, &result);
+        }
+    }
+}
+
+ncorr_status nci_run_jitter_nulls(ncorr_context *ctx, const nci_jitter_request *request,
+                                  double taken_bytes)
+{
+    const nci_timeline *timeline = &request->plan->timeline;
+    const size_t units = timeline->spikes->unit_count;
+    job work = {.request = request, .most = measure(request)};
+    if (NCI_MAX(NCI_MAX(work.most.windows, work.most.runs), work.most.profile) >= UINT32_MAX)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                        "the recording has too many jitter windows or spikes "
+                        "for an exact test; check the time unit, or restrict it");
+    nci_reserver shared = {.ctx = ctx, .bytes = taken_bytes}, each = {.ctx = ctx};
+    worker unused = {0};
+    for (size_t unit = 0; unit < units; unit++)
+        reserve_target(&shared, timeline->unit_spikes[unit], work.most.profile, &unused.target);
+    reserve_worker(&each, work.most, &unused);
+    NCI_TRY(nci_check_budget(ctx, shared.bytes + each.bytes, "the exact tests",
+                             "select fewer units or less time, or raise the budget"));
+    const size_t workers = nci_worker_count(
+        ctx, (size_t)fmin(((double)ctx->memory_budget - shared.bytes) / each.bytes, (double)units));
+
+    NCI_SCRATCH(scratch, ctx);
+    nci_reserver reserver = {.ctx = ctx, .pool = &scratch};
+    NCI_ALLOC(ctx, &scratch, work.targets, units);
+    NCI_ALLOC(ctx, &scratch, work.workers, workers);
+    for (size_t unit = 0; unit < units; unit++)
+        reserve_target(&reserver, timeline->unit_spikes[unit], work.most.profile,
+                       &work.targets[unit]);
+    for (worker *mine = work.workers; mine < work.workers + workers; mine++) {
+        reserve_worker(&reserver, work.most, mine);
+        if (reserver.failed)
+            return NCORR_ERROR_MEMORY;
+        memset(mine->scores.first_run, 0, work.most.windows * sizeof *mine->scores.first_run);
+        NCI_TRY(nci_layout_allocate(ctx, &scratch, timeline, &mine->layout));
+    }
+    NCI_TRY(nci_parallel_for(ctx, NULL, units, workers, prepare_target, &work));
+    return nci_parallel_for(ctx, "exact tests", units, workers, test_source, &work);
+}
