@@ -77,7 +77,8 @@ def compare_coupling(workload: Workload, folder: Path) -> None:
         for name, (seconds, _) in peers.items()
     ]
     for task, label in [
-        ("raw", "coupling, its halves and Pearson coupling"),
+        ("raw", "coupling and its halves"),
+        ("pearson", "and Pearson coupling"),
         ("curves", "and stPRs at 401 lags"),
         ("all", "and the shuffle (the default)"),
     ]:

@@ -1,4 +1,4 @@
-/* usage: coupling_speed WORKLOAD raw|curves|all|correlations|model RESULT_FILE */
+/* usage: coupling_speed WORKLOAD raw|pearson|curves|all|correlations|model RESULT_FILE */
 #include "support/driver.h"
 
 #include <stdio.h>
@@ -39,6 +39,8 @@ int main(int argc, char **argv)
         ncorr_coupling_options_init(&options, sizeof options);
         options.normalise = strcmp(argv[2], "all") == 0;
         if (strcmp(argv[2], "raw") == 0)
+            options.max_lag = options.pearson_bin_width = 0;
+        if (strcmp(argv[2], "pearson") == 0)
             options.max_lag = 0;
         bench_check(ctx, ncorr_coupling_compute(ctx, spikes, NULL, &options, &coupling));
         result = ncorr_table_numbers(ncorr_coupling_units(coupling), "coupling_hz");

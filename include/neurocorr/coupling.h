@@ -27,7 +27,7 @@ typedef struct ncorr_coupling_options {
     double bin_width;         /**< Default 0.001 s. */
     double smoothing;         /**< SD of the Gaussian, cut at 5 SD; 0 for none. Default 0.012 s. */
     double max_lag;           /**< Reach of the spike-triggered rate. Default 0.2 s. */
-    double pearson_bin_width; /**< Bins of the Pearson coupling. Default 0.02 s. */
+    double pearson_bin_width; /**< Bins of the Pearson coupling; 0 skips it. Default 0.02 s. */
     const int64_t *population_ids; /**< The units that form the population. Default NULL: all. */
     uint64_t population_count;     /**< Length of `population_ids`. */
     uint64_t min_spikes; /**< Units with fewer do not enter the reliability. Default 180. */

@@ -129,6 +129,10 @@ static void correlate_unit(void *data, size_t unit, size_t worker)
 static ncorr_status pearson_coupling(ncorr_context *ctx, const analysis *whole,
                                      const nci_timeline *timeline, double *correlations)
 {
+    for (size_t unit = 0; unit < whole->raster.rows; unit++)
+        correlations[unit] = NAN;
+    if (timeline->bins == 0)
+        return NCORR_OK;
     NCI_SCRATCH(scratch, ctx);
     pearson_job job = {.members = whole->population.members, .correlations = correlations};
     NCI_TRY(nci_raster_create(ctx, &scratch, whole->spikes, timeline, &job.raster));
@@ -242,7 +246,7 @@ ncorr_status ncorr_coupling_compute(ncorr_context *ctx, const ncorr_spikes *spik
     NCI_SCRATCH(scratch, ctx);
     const size_t units = spikes->unit_count;
     analysis job = {.spikes = spikes, .options = &settings};
-    nci_timeline coarse;
+    nci_timeline coarse = {0};
     int64_t width = 0;
     size_t reach = 0;
     NCI_TRY(
@@ -250,8 +254,9 @@ ncorr_status ncorr_coupling_compute(ncorr_context *ctx, const ncorr_spikes *spik
     const double step = (double)width / spikes->tick_rate;
     NCI_TRY(nci_coupling_reach(ctx, settings.max_lag, step, &reach));
     NCI_TRY(nci_shared_time_find(ctx, &scratch, spikes, trials, &job.time));
-    NCI_TRY(nci_timeline_create(ctx, &scratch, &job.time, "pearson_bin_width",
-                                settings.pearson_bin_width, &coarse));
+    if (settings.pearson_bin_width != 0)
+        NCI_TRY(nci_timeline_create(ctx, &scratch, &job.time, "pearson_bin_width",
+                                    settings.pearson_bin_width, &coarse));
     const nci_footprint footprint = {
         8, 17, 24 * (double)units * (double)(2 * reach + 1) + 4 * (double)coarse.bins};
     NCI_TRY(nci_raster_plan(ctx, &scratch, spikes, &job.time, settings.bin_width, footprint,

@@ -165,6 +165,8 @@ TEST(pearson_coupling_is_the_correlation_with_the_other_members)
                     nci_pearson(counts + unit * BINS, others, BINS), 1e-12);
         assert_int_equal(isnan(column_of(coupling, "shuffled_hz")[unit]) != 0, unit == 3);
     }
+    options.pearson_bin_width = 0;
+    assert_near(column_of(coupling_of(spikes, NULL, &options), "pearson")[0], NAN, 0);
 }
 
 TEST(the_population_rate_is_the_smoothed_sum)
