@@ -12,8 +12,6 @@
 #include "core/parallel.h"
 #include "core/random.h"
 
-#include <stdlib.h>
-
 enum { BLOCK_RUNS = 64, BLOCK_BINS = BLOCK_RUNS * NCI_RUN_BINS, TASK_BLOCKS = 16 };
 enum { MIN_SWEEPS = 3, MAX_SWEEPS = 500, PILOT_OFFERS = 2000, SHUFFLE_STREAM = 1 };
 #define NEVER_MOVED 1e-4
@@ -122,17 +120,21 @@ static inline __attribute__((always_inline)) size_t deal(workspace space, size_t
     for (size_t i = 1; i < count; i++) {
         const size_t j = draw_below(&state, i + 1);
         const uint32_t a = space.cells[i], b = space.cells[j];
-        const uint32_t change = (a ^ b) & row_mask;
-        if (is_occupied(space.occupied, a ^ change) | is_occupied(space.occupied, b ^ change))
-            continue;
+        uint32_t change = (a ^ b) & row_mask;
+        uint64_t refused =
+            is_occupied(space.occupied, a ^ change) | is_occupied(space.occupied, b ^ change);
         if (errors != NULL) {
-            const int64_t gain = space.heights[b >> shift] - space.heights[a >> shift];
-            const int64_t error_a = errors[a & row_mask] + gain;
-            const int64_t error_b = errors[b & row_mask] - gain;
-            if (NCI_MAX(llabs(error_a), llabs(error_b)) > tolerance)
-                continue;
-            errors[a & row_mask] = error_a;
-            errors[b & row_mask] = error_b;
+            /* About half are refused here, so an exchange of nothing is cheaper than a branch. */
+            int64_t gain = space.heights[b >> shift] - space.heights[a >> shift];
+            const int64_t error_a = errors[a & row_mask], error_b = errors[b & row_mask];
+            refused |= ((uint64_t)(error_a + gain + tolerance) > 2 * (uint64_t)tolerance) |
+                       ((uint64_t)(error_b - gain + tolerance) > 2 * (uint64_t)tolerance);
+            gain &= (int64_t)refused - 1;
+            change &= (uint32_t)refused - 1;
+            errors[a & row_mask] = error_a + gain;
+            errors[b & row_mask] = error_b - gain;
+        } else if (refused) {
+            continue;
         }
         toggle(space.occupied, a);
         toggle(space.occupied, b);
@@ -140,7 +142,7 @@ static inline __attribute__((always_inline)) size_t deal(workspace space, size_t
         toggle(space.occupied, b ^ change);
         space.cells[i] = a ^ change;
         space.cells[j] = b ^ change;
-        accepted++;
+        accepted += 1 - refused;
     }
     return accepted;
 }
