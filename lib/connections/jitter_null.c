@@ -4,13 +4,17 @@
 
 #define NO_WINDOW UINT32_MAX
 
+/* Marks a window's first run unless it is the only one and has the score 1. */
+#define COMPOUND NCI_MAX_RUNS
+
 static void add_run(nci_scores *scores, int64_t start, int64_t end, int32_t score,
                     nci_divider per_window)
 {
     const int64_t bins = per_window.divisor;
     for (int64_t window = nci_quotient(start, per_window); window * bins < end; window++) {
-        if (scores->first_run[window] == 0)
-            scores->first_run[window] = (uint32_t)scores->run_end;
+        uint32_t *first = &scores->first_run[window];
+        *first =
+            *first ? *first | COMPOUND : (uint32_t)scores->run_end | (score == 1 ? 0 : COMPOUND);
         scores->runs[scores->run_end++] =
             (nci_score_run){(uint32_t)window, (uint32_t)NCI_MAX(start - window * bins, 0),
                             (uint32_t)NCI_MIN(end - window * bins, bins), score};
@@ -52,8 +56,9 @@ void nci_target_set(nci_target *target, const nci_layout *layout, nci_train trai
 {
     const nci_divider per_window = nci_divider_of(window_bins);
     const size_t profile_size = layout->group_count ? (size_t)layout->segments->bins + 1 : 0;
+    target->profile_size = target->cumulative ? layout->group_count * profile_size : 0;
     if (target->cumulative != NULL)
-        memset(target->cumulative, 0, layout->group_count * profile_size * sizeof(uint32_t));
+        memset(target->cumulative, 0, target->profile_size * sizeof(uint32_t));
     target->count = train.count;
     for (size_t k = 0, index = 0, group = 0; k < train.count; k++) {
         while (train.ticks[k] >= layout->segments[index].offset + layout->segments[index].bins)
@@ -71,7 +76,7 @@ void nci_target_set(nci_target *target, const nci_layout *layout, nci_train trai
         if (target->cumulative != NULL)
             target->cumulative[spike.profile + spike.bin + 1]++;
     }
-    for (size_t k = 1; target->cumulative && k < layout->group_count * profile_size; k++)
+    for (size_t k = 1; target->cumulative && k < target->profile_size; k++)
         target->cumulative[k] += target->cumulative[k - 1];
 }
 
@@ -101,13 +106,13 @@ static inline void add_simple_term(tally *terms, const nci_target *target, nci_t
 {
     const uint32_t inside = chances_in(target, spike, run->start, run->end);
     const uint32_t all = chances_in(target, spike, 0, spike.length);
-    const double chance = inside < all ? (double)inside / (double)all : 0;
+    const double chance = (double)(inside * (inside < all)) / (double)all;
     terms->observed += (spike.bin >= run->start) & (spike.bin < run->end);
     terms->lowest += inside == all;
     terms->mean += chance;
     terms->variance += chance * (1 - chance);
     terms->sum->chances[terms->sum->chance_count] = chance;
-    terms->sum->chance_count += chance > 0;
+    terms->sum->chance_count += inside - 1 < all - 1;
 }
 
 static void add_term(tally *terms, const nci_target *target, nci_target_spike spike,
@@ -154,24 +159,41 @@ static void add_term(tally *terms, const nci_target *target, nci_target_spike sp
     }
 }
 
+/* A target's arrays come from main memory, so they are fetched while the hits are listed. */
+static void list_hits(const nci_scores *scores, const nci_target *target, uint32_t *simple,
+                      uint32_t *compound, size_t counts[2])
+{
+    enum { LINE = 64 / sizeof(uint32_t) };
+    const uint32_t *first_run = scores->first_run;
+    size_t simple_count = 0, compound_count = 0;
+    for (uint32_t k = 0; k < target->count; k++) {
+        const uint32_t run = first_run[target->windows[k]];
+        __builtin_prefetch(&target->spikes[k], 0, 2);
+        if (k * (size_t)LINE < target->profile_size)
+            __builtin_prefetch(&target->cumulative[k * (size_t)LINE], 0, 2);
+        simple[simple_count] = compound[compound_count] = k;
+        simple_count += run - 1 < COMPOUND;
+        compound_count += run / COMPOUND;
+    }
+    counts[0] = simple_count;
+    counts[1] = compound_count;
+}
+
 nci_null_result nci_jitter_null(const nci_scores *scores, const nci_target *target, uint32_t *hits,
                                 nci_exact_sum *sum)
 {
-    /* Most spikes lie in windows without a score. Listing the others first avoids a branch. */
-    size_t count = 0;
-    for (uint32_t k = 0; k < target->count; k++) {
-        hits[count] = k;
-        count += scores->first_run[target->windows[k]] != 0;
-    }
+    /* Sorting the spikes by the kind of their window first avoids unpredictable branches. */
+    uint32_t *compound = hits + target->count + 1;
+    size_t counts[2];
+    list_hits(scores, target, hits, compound, counts);
     sum->chance_count = sum->wide_count = sum->mass_count = 0;
     tally terms = {.sum = sum};
-    for (size_t k = 0; k < count; k++) {
-        const nci_score_run *run = &scores->runs[scores->first_run[target->windows[hits[k]]]];
-        if (run->score == 1 && run[1].window != run->window)
-            add_simple_term(&terms, target, target->spikes[hits[k]], run);
-        else
-            add_term(&terms, target, target->spikes[hits[k]], run);
-    }
+    for (const uint32_t *k = hits; k < hits + counts[0]; k++)
+        add_simple_term(&terms, target, target->spikes[*k],
+                        &scores->runs[scores->first_run[target->windows[*k]]]);
+    for (const uint32_t *k = compound; k < compound + counts[1]; k++)
+        add_term(&terms, target, target->spikes[*k],
+                 &scores->runs[scores->first_run[target->windows[*k]] - COMPOUND]);
     return (nci_null_result){(double)terms.observed, (double)terms.lowest + terms.mean,
                              terms.variance,
                              nci_exact_tails(sum, (size_t)(terms.observed - terms.lowest))};

@@ -24,6 +24,8 @@ typedef struct nci_score_run {
     int32_t score;
 } nci_score_run;
 
+#define NCI_MAX_RUNS (UINT32_C(1) << 31)
+
 typedef struct nci_scores {
     uint32_t *first_run; /* of each window of the axis; 0 for none */
     nci_score_run *runs; /* from index 1, with a run of no window after the last */
@@ -42,6 +44,7 @@ typedef struct nci_target {
     uint32_t *windows;
     nci_target_spike *spikes;
     uint32_t *cumulative; /* spikes before each bin of each condition; NULL for interval jitter */
+    size_t profile_size;  /* its entries */
 } nci_target;
 
 typedef struct nci_null_result {
@@ -58,7 +61,7 @@ void nci_scores_set(nci_scores *scores, nci_train source, nci_lag_range range, i
 void nci_target_set(nci_target *target, const nci_layout *layout, nci_train train,
                     int64_t window_bins);
 
-/* `hits` has room for the target's spikes. */
+/* `hits` has room for twice the target's spikes and two more. */
 nci_null_result nci_jitter_null(const nci_scores *scores, const nci_target *target, uint32_t *hits,
                                 nci_exact_sum *sum);
 

@@ -89,7 +89,7 @@ static void reserve_worker(nci_reserver *reserver, sizes most, worker *mine)
     NCI_RESERVE(reserver, mine->scores.first_run, most.windows);
     NCI_RESERVE(reserver, mine->scores.runs, most.runs);
     reserve_target(reserver, most.spikes, most.profile, &mine->target);
-    NCI_RESERVE(reserver, mine->hits, most.spikes + 1);
+    NCI_RESERVE(reserver, mine->hits, 2 * (most.spikes + 1));
     NCI_RESERVE(reserver, mine->sum.chances, most.spikes + 1);
     NCI_RESERVE(reserver, mine->sum.widths, most.spikes);
     NCI_RESERVE(reserver, mine->sum.masses, values);
@@ -160,7 +160,7 @@ ncorr_status nci_run_jitter_nulls(ncorr_context *ctx, const nci_jitter_request *
     const nci_timeline *timeline = &request->plan->timeline;
     const size_t units = timeline->spikes->unit_count;
     job work = {.request = request, .most = measure(request)};
-    if (NCI_MAX(NCI_MAX(work.most.windows, work.most.runs), work.most.profile) >= UINT32_MAX)
+    if (NCI_MAX(NCI_MAX(work.most.windows, work.most.runs), work.most.profile) >= NCI_MAX_RUNS)
         return NCI_FAIL(ctx, NCORR_ERROR_DATA,
                         "the recording has too many jitter windows or spikes "
                         "for an exact test; check the time unit, or restrict it");
