@@ -1,5 +1,6 @@
 /* Spikes from rows of (unit, time) or (unit, trial, time in the trial). */
 #include "io/labels.h"
+#include "io/plain_rows.h"
 #include "io/recording.h"
 
 enum { PROGRESS_ROWS = 1 << 20, GUESS_ROWS = 1000 };
@@ -108,71 +109,33 @@ static ncorr_status read_time(ncorr_context *ctx, nci_sheet *sheet, size_t colum
                     sheet->rows.line, sheet->names[column], NCI_SHOWN(text));
 }
 
-/*
- * Nearly every line of a large file is bare digits between separators, and is read here in one
- * pass. Returns false, having moved nowhere, at any other line.
- */
-static bool read_plain_row(spike_columns *table, char decimal_mark, size_t row)
-{
-    nci_rows *rows = &table->sheet.rows;
-    const char *at = rows->at;
-    for (size_t c = 0; c < table->sheet.width; c++) {
-        nci_number number;
-        if (c > 0 && (at == rows->end || *at++ != rows->separator))
-            return false;
-        if (c == table->time.column) {
-            if ((at = nci_scan_plain(at, rows->end, decimal_mark, &number)) == NULL)
-                return false;
-            table->times[row] = number.value;
-        } else if (c == table->units.column || c == table->trials.column) {
-            if ((at = nci_scan_plain(at, rows->end, '\0', &number)) == NULL)
-                return false;
-            (c == table->units.column ? &table->units : &table->trials)->values[row] =
-                number.integer;
-        } else {
-            while (at < rows->end && *at != rows->separator && (unsigned char)*at > '#')
-                at++;
-        }
-    }
-    at += at < rows->end && *at == '\r';
-    if (at == rows->end || *at != '\n' || at - rows->at > NCI_MAX_ROW_BYTES)
-        return false;
-    rows->at = at + 1;
-    rows->next_line++;
-    return true;
-}
-
 static ncorr_status read_rows(ncorr_context *ctx, nci_pool *pool, spike_columns *table)
 {
     nci_sheet *sheet = &table->sheet;
-    const bool by_trial = table->trials.column != NCI_NO_COLUMN;
-    const size_t bound = nci_rows_bound(&sheet->rows);
-    NCI_TRY(nci_check_read_budget(ctx, (double)(sheet->rows.end - sheet->rows.at) +
-                                           (double)bound * (by_trial ? 40 : 24)));
-    NCI_ALLOC_RAW(ctx, pool, table->times, bound);
-    NCI_ALLOC_RAW(ctx, pool, table->units.values, bound);
-    NCI_ALLOC_RAW(ctx, pool, table->trials.values, by_trial ? bound : 0);
-    char decimal_mark = nci_sheet_decimal_mark(sheet, table->time.column);
-    if (decimal_mark == sheet->rows.separator)
-        decimal_mark = '\0';
-    for (size_t row = 0;; table->count = ++row) {
-        if (bound > PROGRESS_ROWS && row % PROGRESS_ROWS == 0)
-            NCI_TRY(nci_progress(ctx, "parsing", (double)row / (double)bound));
-        const bool numbered = table->units.labels.count + table->trials.labels.count == 0;
-        if (numbered && row < bound && sheet->rows.separator != ' ' &&
-            read_plain_row(table, decimal_mark, row))
-            continue;
+    nci_plain_rows plain = {.unit_column = table->units.column,
+                            .trial_column = table->trials.column,
+                            .time_column = table->time.column};
+    NCI_TRY(nci_plain_rows_parse(ctx, pool, sheet, &plain));
+    table->times = plain.times;
+    table->units.values = plain.units;
+    table->trials.values = plain.trials;
+    const double size = (double)(sheet->rows.end - sheet->body.at);
+    for (size_t slow_rows = 1;; slow_rows++, table->count++) {
+        if (table->units.labels.count + table->trials.labels.count == 0)
+            table->count += nci_plain_rows_take(&plain, &sheet->rows, table->count);
         NCI_TRY(nci_sheet_next(ctx, sheet));
         if (sheet->rows.count == 0)
             break;
-        NCI_TRY(read_key(ctx, pool, sheet, row, &table->units));
-        NCI_TRY(read_time(ctx, sheet, table->time.column, &table->times[row]));
-        if (by_trial)
-            NCI_TRY(read_key(ctx, pool, sheet, row, &table->trials));
+        NCI_TRY(read_key(ctx, pool, sheet, table->count, &table->units));
+        NCI_TRY(read_time(ctx, sheet, table->time.column, &table->times[table->count]));
+        if (table->trials.column != NCI_NO_COLUMN)
+            NCI_TRY(read_key(ctx, pool, sheet, table->count, &table->trials));
+        if (slow_rows % PROGRESS_ROWS == 0)
+            NCI_TRY(nci_progress(ctx, "reading", (double)(sheet->rows.at - sheet->body.at) / size));
     }
     if (table->count == 0)
         return NCI_FAIL(ctx, NCORR_ERROR_DATA, "it has a header but no spikes; export it again");
-    return bound > PROGRESS_ROWS ? nci_progress(ctx, "parsing", 1) : NCORR_OK;
+    return table->count >= PROGRESS_ROWS ? nci_progress(ctx, "reading", 1) : NCORR_OK;
 }
 
 static ncorr_status sort_names(ncorr_context *ctx, nci_pool *pool, key_column *key, size_t count)

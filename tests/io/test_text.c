@@ -174,6 +174,37 @@ TEST(a_decimal_mark_may_show_only_far_down_the_file)
     assert_int_equal(ncorr_spikes_train(spikes, 0, NULL)[ROWS - 1], 1234000000);
 }
 
+/* The text is cut into blocks of 1 MiB. Quoted lines that look plain lie across one cut. */
+TEST(a_large_table_with_odd_rows_is_the_same_on_any_threads)
+{
+    enum { ROWS = 250000, FALSE_ROWS = 30000 };
+    char *text = NEW(char, 20 * ROWS);
+    char *end = stpcpy(text, "unit,time_ms,note\n");
+    size_t lines = 1;
+    for (int k = 0; k < ROWS; k++, lines++) {
+        end += sprintf(end, k % 70001 == 5 ? "%d.0,%d.5," : "%d,%d.5,", k % 3, k);
+        if (k == 85000) {
+            *end++ = '"';
+            for (int inner = 0; inner < FALSE_ROWS; inner++, lines++)
+                end = stpcpy(end, "9,9.5,\n");
+            *end++ = '"';
+        }
+        lines += k % 90001 == 7;
+        end = stpcpy(end, k % 90001 == 7 ? "\r\n,,\n" : "\n");
+    }
+    const char *path = write_text("a.csv", text);
+    for (size_t threads = 1; threads <= 8; threads *= 2) {
+        assert_ok(ncorr_context_set_threads(context, threads));
+        const ncorr_spikes *spikes = read_spikes(path, NULL);
+        assert_int_equal(ncorr_spikes_count(spikes), ROWS);
+        for (int64_t k = 0; k < ROWS; k++)
+            assert_int_equal(ncorr_spikes_train(spikes, k % 3, NULL)[k / 3], k * 1000000 + 500000);
+    }
+    (void)stpcpy(end, "1,x\n");
+    assert_refused(write_text("a.csv", text), NULL, NCORR_ERROR_DATA,
+                   text_of("line %zu:", lines + 1));
+}
+
 TEST(a_cut_within_the_last_number_is_noticed)
 {
     const char *text = "unit,time";
@@ -307,6 +338,7 @@ int main(void)
         LISTED(every_form_in_the_c_locale),
         LISTED(every_form_in_a_german_locale),
         LISTED(a_decimal_mark_may_show_only_far_down_the_file),
+        LISTED(a_large_table_with_odd_rows_is_the_same_on_any_threads),
         LISTED(a_cut_within_the_last_number_is_noticed),
         LISTED(a_list_in_one_column_does_not_turn_decimals_into_thousands),
         LISTED(a_stray_byte_does_not_spoil_the_other_names),
