@@ -12,7 +12,7 @@
  * | `lag`, `strength` | Where and how large the effect is. The strength has its sign. |
  * | `z` | Its size in SDs of the null. |
  * | `p` | Corrected for the lags and tails that were searched. NaN if nothing could be tested. |
- * | `q` | `p` adjusted over all tests, so that `q <= fdr` controls the false discovery rate. |
+ * | `q` | `p` adjusted for the false discovery rate; 1 where the method rules out an edge. |
  */
 #ifndef NEUROCORR_CONNECTIONS_H
 #define NEUROCORR_CONNECTIONS_H

@@ -70,6 +70,10 @@ static ncorr_status fill_table(ncorr_context *ctx, const ncorr_spikes *spikes,
                       offsetof(nci_test, strength)));
     NCI_TRY(set_field(ctx, table, list, (nci_own_column){"z", false}, offsetof(nci_test, z)));
     NCI_TRY(set_field(ctx, table, list, (nci_own_column){"p", false}, offsetof(nci_test, p)));
+    /* Counting what cannot be an edge as a discovery would loosen the control of those that can. */
+    for (size_t k = 0; k < list->count; k++)
+        if (!list->tests[list->order[k]].eligible && !isnan(list->numbers[k]))
+            list->numbers[k] = 1;
     NCI_TRY(ncorr_stats_q_values(ctx, method->fdr_method, list->numbers, list->count, list->numbers,
                                  list->count));
     NCI_TRY(ncorr_table_set_numbers(ctx, table, "q", list->numbers, list->count));

@@ -179,7 +179,7 @@ TEST(far_tails_keep_their_relative_accuracy)
 
 typedef enum background { SLOW_CHANGES, SHARP_RESPONSE } background;
 
-/* Units that share only their rate: 60 trials of 0.5 s. Unit 0 can excite 1 and inhibit 2. */
+/* Units that share only their rate: 60 trials of 0.5 s. Unit 0 can excite 1, and 2 inhibit 3. */
 static ncorr_spikes *population(uint64_t seed, size_t count, background kind, bool connected)
 {
     enum { LENGTH = 500, REPEATS = 60 };
@@ -191,21 +191,21 @@ static ncorr_spikes *population(uint64_t seed, size_t count, background kind, bo
     for (size_t trial = 0; trial < repeats; trial++) {
         const double phase = 2 * M_PI * nci_random_uniform(&random),
                      gain = exp(0.4 * nci_random_normal(&random));
-        bool first_fired[LENGTH] = {false};
+        bool fired[16][LENGTH] = {{false}};
         for (int bin = 0; bin < LENGTH; bin++)
             for (size_t unit = 0; unit < count; unit++) {
                 const double since = (bin - 60 - (double)(unit % 5)) / 2;
                 double chance = kind == SLOW_CHANGES
                                     ? 0.025 * gain * (1 + 0.8 * sin(phase + bin * M_PI / 500))
                                     : 0.015 + 0.4 * exp(-0.5 * since * since);
-                chance += connected && unit == 1 && bin >= 3 && first_fired[bin - 3] ? 0.3 : 0;
-                chance *= connected && unit == 2 && bin >= 3 &&
-                                  (first_fired[bin - 2] || first_fired[bin - 3])
-                              ? 0.2
-                              : 1;
+                chance += connected && unit == 1 && bin >= 3 && fired[0][bin - 3] ? 0.3 : 0;
+                chance *=
+                    connected && unit == 3 && bin >= 3 && (fired[2][bin - 2] || fired[2][bin - 3])
+                        ? 0.2
+                        : 1;
                 if (nci_random_uniform(&random) >= chance)
                     continue;
-                first_fired[bin] |= unit == 0;
+                fired[unit][bin] = true;
                 units[total] = (int64_t)unit;
                 samples[total++] = 1000 * (int64_t)trial + bin;
             }
@@ -215,12 +215,13 @@ static ncorr_spikes *population(uint64_t seed, size_t count, background kind, bo
 
 static void assert_calibrated(background kind, ncorr_jitter_test_options options)
 {
-    double tests = 0, below = 0;
+    const double tests = 20 * 16 * 15;
+    double below = 0;
     int with_edges = 0;
     for (uint64_t seed = 0; seed < 20; seed++) {
         const ncorr_connections *found =
             run(population(seed, 16, kind, false), regular_trials(60, 500, 2), options);
-        for (size_t row = 0; row < 16 * 15; row++, tests++)
+        for (size_t row = 0; row < 16 * 15; row++)
             below += value_of(found, "p", row) < 0.05;
         with_edges += ncorr_table_row_count(ncorr_connections_edges(found)) > 0;
     }
@@ -249,27 +250,28 @@ TEST(planted_edges_are_found_without_their_shadows)
 {
     const ncorr_spikes *spikes = population(1, 5, SLOW_CHANGES, true);
     const ncorr_trials *trials = regular_trials(600, 500, 2);
-    const ncorr_connections *found = run(spikes, trials, defaults());
+    ncorr_jitter_test_options options = defaults();
+    options.fdr = 0.001; /* At 0.05, one recording in six may have a false edge beside these two. */
+    const ncorr_connections *found = run(spikes, trials, options);
     const ncorr_table *edges = ncorr_connections_edges(found);
     assert_int_equal(ncorr_table_row_count(edges), 2);
-    assert_all_near(ncorr_table_numbers(edges, "source"), ((double[]){0, 0}), 2, 0);
-    assert_all_near(ncorr_table_numbers(edges, "target"), ((double[]){1, 2}), 2, 0);
+    assert_all_near(ncorr_table_numbers(edges, "source"), ((double[]){0, 2}), 2, 0);
+    assert_all_near(ncorr_table_numbers(edges, "target"), ((double[]){1, 3}), 2, 0);
     assert_all_near(ncorr_table_numbers(edges, "sign"), ((double[]){1, -1}), 2, 0);
     assert_near(*ncorr_table_numbers(edges, "lag"), 0.003, 1e-12);
     assert_near(*ncorr_table_numbers(edges, "strength"), 0.3 * 23 / 25, 0.02);
-    assert_true(value_of(found, "q", 4) < 0.05 &&
+    assert_true(value_of(found, "p", 4) < 1e-5 && value_of(found, "q", 4) == 1 &&
                 value_of(found, "shadow", 4) == 1); /* from 1 to 0 */
 
     ncorr_graph *graph = NULL;
     ncorr_table *degrees = NULL;
     assert_ok(ncorr_graph_from_connections(context, found, NCORR_WEIGHTS_EDGES, &graph));
     assert_ok(ncorr_graph_degrees(context, keep(graph), 0, &degrees));
-    assert_all_near(ncorr_table_numbers(keep(degrees), "divergence"), ((double[]){0.5, 0, 0, 0, 0}),
-                    5, 0);
-    assert_all_near(ncorr_table_numbers(degrees, "convergence"), ((double[]){0, 0.25, 0.25, 0, 0}),
+    assert_all_near(ncorr_table_numbers(keep(degrees), "divergence"),
+                    ((double[]){0.25, 0, 0.25, 0, 0}), 5, 0);
+    assert_all_near(ncorr_table_numbers(degrees, "convergence"), ((double[]){0, 0.25, 0, 0.25, 0}),
                     5, 0);
 
-    ncorr_jitter_test_options options = defaults();
     options.statistic = NCORR_STATISTIC_WEIGHT;
     assert_ok(ncorr_graph_from_connections(context, run(spikes, trials, options), NCORR_WEIGHTS_Z,
                                            &graph));
