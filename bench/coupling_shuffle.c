@@ -118,7 +118,7 @@ static matrix time_sweeps(ncorr_context *ctx, const ncorr_spikes *spikes,
     options.sweeps = sweeps;
     ncorr_spikes *shuffled = NULL;
     const double start = bench_now();
-    bench_check(ctx, ncorr_raster_shuffle(ctx, spikes, NULL, &options, &shuffled));
+    bench_check(ctx, ncorr_spikes_shuffle(ctx, spikes, NULL, &options, &shuffled));
     bench_report("seconds", bench_now() - start);
     bench_report_peak_memory();
     const matrix result = to_matrix(shuffled, arrays);

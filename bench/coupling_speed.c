@@ -29,7 +29,7 @@ int main(int argc, char **argv)
     const size_t units = ncorr_spikes_unit_count(spikes);
     const double *result = NULL;
     if (strcmp(argv[2], "correlations") == 0) {
-        bench_check(ctx, ncorr_count_correlations(ctx, spikes, NULL, NULL, &correlations));
+        bench_check(ctx, ncorr_spikes_correlate(ctx, spikes, NULL, NULL, &correlations));
         result = ncorr_array_values(correlations);
     } else if (strcmp(argv[2], "model") == 0) {
         bench_check(ctx, ncorr_prediction_compute(ctx, spikes, NULL, NULL, &prediction));

@@ -31,7 +31,8 @@ static void write_units(const example *run, const ncorr_coupling *coupling)
             run->ctx, table, names[k],
             ncorr_table_numbers(ncorr_coupling_units(coupling), names[k]), units));
     double *burstiness = example_allocate(units, sizeof *burstiness);
-    example_check(ncorr_burstiness(run->ctx, run->spikes, run->trials, NULL, burstiness, units));
+    example_check(
+        ncorr_spikes_burstiness(run->ctx, run->spikes, run->trials, NULL, burstiness, units));
     example_check(ncorr_table_set_numbers(run->ctx, table, "burstiness", burstiness, units));
     example_write_table("units.csv", table);
     ncorr_table_free(table);
@@ -62,7 +63,7 @@ static void plot_activity(const example *run, const ncorr_coupling_options *opti
                           const ranked *order, size_t count)
 {
     ncorr_table *rate = NULL;
-    example_check(ncorr_population_rate(run->ctx, run->spikes, run->trials, options, &rate));
+    example_check(ncorr_spikes_population_rate(run->ctx, run->spikes, run->trials, options, &rate));
     const double *centres = ncorr_table_numbers(rate, "time");
     const size_t bins = (size_t)fmin((double)ncorr_table_row_count(rate), RASTER_BINS);
     double *raster = example_allocate(2 * bins * count + 2, sizeof *raster);

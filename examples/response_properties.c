@@ -138,7 +138,7 @@ static void map_fields(const char *columns)
     ncorr_fields *fields = NULL;
     example_check(ncorr_fields_compute(run.ctx, run.spikes, run.trials, &options, &fields));
     write_array("fields.npy", ncorr_fields_maps(fields));
-    take_all(ncorr_fields_table(fields), "field_");
+    take_all(ncorr_fields_units(fields), "field_");
     ncorr_fields_free(fields);
 }
 

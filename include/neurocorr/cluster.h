@@ -254,9 +254,9 @@ NCORR_API void ncorr_spectrum_options_init(ncorr_spectrum_options *options, size
  * mean share), `shuffled_max` (the highest share in a shuffle) and `p` (that a shuffle reaches
  * `explained`). Fails with #NCORR_ERROR_DATA if all entries are equal. Cost: 2 x controls PCAs.
  */
-NCORR_API ncorr_status ncorr_spectrum_compute(ncorr_context *ctx, const double *matrix, size_t rows,
-                                              size_t columns, const ncorr_spectrum_options *options,
-                                              ncorr_table **out);
+NCORR_API ncorr_status ncorr_matrix_spectrum(ncorr_context *ctx, const double *matrix, size_t rows,
+                                             size_t columns, const ncorr_spectrum_options *options,
+                                             ncorr_table **out);
 
 /** @}
  * @name t-SNE

@@ -21,7 +21,7 @@ extern "C" {
 /** Each unit's spike-triggered average of a population signal, and the size of that average. */
 typedef struct ncorr_coupling ncorr_coupling;
 
-/** Settings of ncorr_coupling_compute() and ncorr_population_rate(). */
+/** Settings of ncorr_coupling_compute() and ncorr_spikes_population_rate(). */
 typedef struct ncorr_coupling_options {
     uint64_t size;            /**< Set by ncorr_coupling_options_init(). */
     double bin_width;         /**< Default 0.001 s. */
@@ -43,10 +43,10 @@ NCORR_API void ncorr_coupling_options_init(ncorr_coupling_options *options, size
  * The smoothed sum of the population's spikes: one row per bin, with its centre `time` and
  * `rate_hz`. Beyond each stretch the rate is taken to be its mean. Cost: linear in spikes and bins.
  */
-NCORR_API ncorr_status ncorr_population_rate(ncorr_context *ctx, const ncorr_spikes *spikes,
-                                             const ncorr_trials *trials,
-                                             const ncorr_coupling_options *options,
-                                             ncorr_table **out);
+NCORR_API ncorr_status ncorr_spikes_population_rate(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                                    const ncorr_trials *trials,
+                                                    const ncorr_coupling_options *options,
+                                                    ncorr_table **out);
 
 /**
  * Computes each unit's spike-triggered population rate (stPR): the smoothed, mean-subtracted rate
@@ -91,7 +91,7 @@ NCORR_API size_t ncorr_coupling_left_out(const ncorr_coupling *coupling);
 /** Frees a result. */
 NCORR_API void ncorr_coupling_free(ncorr_coupling *coupling);
 
-/** Settings of ncorr_raster_shuffle(). */
+/** Settings of ncorr_spikes_shuffle(). */
 typedef struct ncorr_shuffle_options {
     uint64_t size;    /**< Set by ncorr_shuffle_options_init(). */
     double bin_width; /**< Default 0.001 s; the paper's coupling model uses 0.02 s. */
@@ -118,29 +118,30 @@ NCORR_API void ncorr_shuffle_options_init(ncorr_shuffle_options *options, size_t
  * The result has one spike at the centre of each occupied bin, and is observed over the bins.
  * Cost: spikes x sweeps.
  */
-NCORR_API ncorr_status ncorr_raster_shuffle(ncorr_context *ctx, const ncorr_spikes *spikes,
+NCORR_API ncorr_status ncorr_spikes_shuffle(ncorr_context *ctx, const ncorr_spikes *spikes,
                                             const ncorr_trials *trials,
                                             const ncorr_shuffle_options *options,
                                             ncorr_spikes **out);
 
-/** Settings of ncorr_count_correlations(). */
-typedef struct ncorr_correlation_options {
-    uint64_t size;    /**< Set by ncorr_correlation_options_init(). */
+/** Settings of ncorr_spikes_correlate(). */
+typedef struct ncorr_count_correlation_options {
+    uint64_t size;    /**< Set by ncorr_count_correlation_options_init(). */
     double bin_width; /**< Default 0.02 s. */
     int64_t clip;     /**< Non-zero counts at most one spike in a bin. Default 0. */
-} ncorr_correlation_options;
+} ncorr_count_correlation_options;
 
 /** Sets the defaults. Pass `sizeof *options`. */
-NCORR_API void ncorr_correlation_options_init(ncorr_correlation_options *options, size_t size);
+NCORR_API void ncorr_count_correlation_options_init(ncorr_count_correlation_options *options,
+                                                    size_t size);
 
 /**
  * Pearson correlations of spike counts, units x units; NaN for a unit whose count never varies.
  * Cost: bins x units squared, on BLAS.
  */
-NCORR_API ncorr_status ncorr_count_correlations(ncorr_context *ctx, const ncorr_spikes *spikes,
-                                                const ncorr_trials *trials,
-                                                const ncorr_correlation_options *options,
-                                                ncorr_array **out);
+NCORR_API ncorr_status ncorr_spikes_correlate(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                              const ncorr_trials *trials,
+                                              const ncorr_count_correlation_options *options,
+                                              ncorr_array **out);
 
 /** The pairwise correlations that a model of the population predicts, and how well it does. */
 typedef struct ncorr_prediction ncorr_prediction;
@@ -216,7 +217,7 @@ NCORR_API double ncorr_prediction_explained_denoised(const ncorr_prediction *pre
 /** Frees a prediction. */
 NCORR_API void ncorr_prediction_free(ncorr_prediction *prediction);
 
-/** Settings of ncorr_burstiness(). Lags are rounded to whole bins. */
+/** Settings of ncorr_spikes_burstiness(). Lags are rounded to whole bins. */
 typedef struct ncorr_burstiness_options {
     uint64_t size;         /**< Set by ncorr_burstiness_options_init(). */
     double bin_width;      /**< Of the autocorrelogram. Default 0.002 s. */
@@ -233,12 +234,12 @@ NCORR_API void ncorr_burstiness_options_init(ncorr_burstiness_options *options, 
  * spikes per second of overlap at that lag. NaN where the baseline is empty. With few spikes the
  * peak is too high by chance. Cost: linear in the spikes and their pairs within `peak_lag`.
  */
-NCORR_API ncorr_status ncorr_burstiness(ncorr_context *ctx, const ncorr_spikes *spikes,
-                                        const ncorr_trials *trials,
-                                        const ncorr_burstiness_options *options, double *burstiness,
-                                        size_t capacity);
+NCORR_API ncorr_status ncorr_spikes_burstiness(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                               const ncorr_trials *trials,
+                                               const ncorr_burstiness_options *options,
+                                               double *burstiness, size_t capacity);
 
-/** Settings of ncorr_lfp_coupling(). */
+/** Settings of ncorr_coupling_from_lfp(). */
 typedef struct ncorr_lfp_options {
     uint64_t size;     /**< Set by ncorr_lfp_options_init(). */
     double start_time; /**< Of the first sample, on the spikes' clock. Default 0 s. */
@@ -276,13 +277,13 @@ NCORR_API void ncorr_lfp_options_init(ncorr_lfp_options *options, size_t size);
  * Fails with #NCORR_ERROR_DATA on a sample that is not finite, or if the LFP covers none of the
  * analysed time. Cost: spikes x lags, plus two Fourier transforms for each channel that is used.
  */
-NCORR_API ncorr_status ncorr_lfp_coupling(ncorr_context *ctx, const ncorr_spikes *spikes,
-                                          const ncorr_trials *trials, const double *lfp,
-                                          size_t channel_count, size_t sample_count,
-                                          double sample_rate, const ncorr_lfp_options *options,
-                                          ncorr_coupling **out);
+NCORR_API ncorr_status ncorr_coupling_from_lfp(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                               const ncorr_trials *trials, const double *lfp,
+                                               size_t channel_count, size_t sample_count,
+                                               double sample_rate, const ncorr_lfp_options *options,
+                                               ncorr_coupling **out);
 
-/** Settings of ncorr_trace_coupling(). */
+/** Settings of ncorr_traces_coupling(). */
 typedef struct ncorr_trace_options {
     uint64_t size; /**< Set by ncorr_trace_options_init(). */
     /** Non-zero takes the traces as raw fluorescence and converts them to dF/F. Default 1. */
@@ -308,10 +309,10 @@ NCORR_API void ncorr_trace_options_init(ncorr_trace_options *options, size_t siz
  * with fewer than two usable cells or frames, and with #NCORR_ERROR_BUDGET if a copy of the traces
  * would not fit. Cost: two Fourier transforms a cell.
  */
-NCORR_API ncorr_status ncorr_trace_coupling(ncorr_context *ctx, const double *traces,
-                                            size_t cell_count, size_t frame_count,
-                                            double sample_rate, const ncorr_trace_options *options,
-                                            ncorr_table **out);
+NCORR_API ncorr_status ncorr_traces_coupling(ncorr_context *ctx, const double *traces,
+                                             size_t cell_count, size_t frame_count,
+                                             double sample_rate, const ncorr_trace_options *options,
+                                             ncorr_table **out);
 
 #ifdef __cplusplus
 }

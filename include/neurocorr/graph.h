@@ -147,7 +147,7 @@ NCORR_API ncorr_status ncorr_graph_validate(ncorr_context *ctx, const ncorr_grap
                                             const ncorr_validation_options *options,
                                             ncorr_validation **out);
 
-/** From ncorr_spectrum_compute() with `keep_pairs`, without units that have no defined weight. */
+/** From ncorr_matrix_spectrum() with `keep_pairs`, without units that have no defined weight. */
 NCORR_API const ncorr_table *ncorr_validation_spectrum(const ncorr_validation *validation);
 
 /** From ncorr_k_scan_compute(). */

@@ -267,7 +267,7 @@ NCORR_API const double *ncorr_fields_y(const ncorr_fields *fields);
  * - `mixture_x`, `mixture_y`: the peak of the sum of one Gaussian per position, each weighted by
  *   the response there (Muir et al. 2017).
  */
-NCORR_API const ncorr_table *ncorr_fields_table(const ncorr_fields *fields);
+NCORR_API const ncorr_table *ncorr_fields_units(const ncorr_fields *fields);
 
 /** Frees receptive fields. */
 NCORR_API void ncorr_fields_free(ncorr_fields *fields);

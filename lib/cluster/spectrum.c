@@ -131,9 +131,9 @@ static ncorr_status compare(ncorr_context *ctx, controls *job, double *const *me
     return nci_progress(ctx, "spectrum", 1);
 }
 
-ncorr_status ncorr_spectrum_compute(ncorr_context *ctx, const double *matrix, size_t rows,
-                                    size_t columns, const ncorr_spectrum_options *options,
-                                    ncorr_table **out)
+ncorr_status ncorr_matrix_spectrum(ncorr_context *ctx, const double *matrix, size_t rows,
+                                   size_t columns, const ncorr_spectrum_options *options,
+                                   ncorr_table **out)
 {
     NCI_ENTER_NEW(ctx, out);
     NCI_READ_OPTIONS(ctx, ncorr_spectrum_options, settings, options);

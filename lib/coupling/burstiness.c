@@ -88,9 +88,10 @@ static ncorr_status set_lags(ncorr_context *ctx, const ncorr_burstiness_options 
     return NCORR_OK;
 }
 
-ncorr_status ncorr_burstiness(ncorr_context *ctx, const ncorr_spikes *spikes,
-                              const ncorr_trials *trials, const ncorr_burstiness_options *options,
-                              double *burstiness, size_t capacity)
+ncorr_status ncorr_spikes_burstiness(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                     const ncorr_trials *trials,
+                                     const ncorr_burstiness_options *options, double *burstiness,
+                                     size_t capacity)
 {
     NCI_ENTER(ctx);
     NCI_REQUIRE_GIVEN(ctx, spikes);

@@ -10,9 +10,9 @@
 
 enum { BLOCK_BINS = 2048 };
 
-void ncorr_correlation_options_init(ncorr_correlation_options *options, size_t size)
+void ncorr_count_correlation_options_init(ncorr_count_correlation_options *options, size_t size)
 {
-    const ncorr_correlation_options defaults = {.bin_width = 0.02};
+    const ncorr_count_correlation_options defaults = {.bin_width = 0.02};
     nci_options_init(options, size, &defaults, sizeof defaults);
 }
 
@@ -74,13 +74,14 @@ ncorr_status nci_raster_correlate(ncorr_context *ctx, const nci_raster *raster,
     return nci_columns_correlate(ctx, &columns, correlations);
 }
 
-ncorr_status ncorr_count_correlations(ncorr_context *ctx, const ncorr_spikes *spikes,
-                                      const ncorr_trials *trials,
-                                      const ncorr_correlation_options *options, ncorr_array **out)
+ncorr_status ncorr_spikes_correlate(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                    const ncorr_trials *trials,
+                                    const ncorr_count_correlation_options *options,
+                                    ncorr_array **out)
 {
     NCI_ENTER_NEW(ctx, out);
     NCI_REQUIRE_GIVEN(ctx, spikes);
-    NCI_READ_OPTIONS(ctx, ncorr_correlation_options, settings, options);
+    NCI_READ_OPTIONS(ctx, ncorr_count_correlation_options, settings, options);
     NCI_SCRATCH(scratch, ctx);
     const size_t units = spikes->unit_count;
     const nci_footprint footprint = {

@@ -66,9 +66,9 @@ static ncorr_status open_population(ncorr_context *ctx, nci_pool *pool, analysis
     return nci_raster_sum(ctx, &job->raster, population->members, population->counts);
 }
 
-ncorr_status ncorr_population_rate(ncorr_context *ctx, const ncorr_spikes *spikes,
-                                   const ncorr_trials *trials,
-                                   const ncorr_coupling_options *options, ncorr_table **out)
+ncorr_status ncorr_spikes_population_rate(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                          const ncorr_trials *trials,
+                                          const ncorr_coupling_options *options, ncorr_table **out)
 {
     NCI_ENTER_NEW(ctx, out);
     NCI_REQUIRE_GIVEN(ctx, spikes);

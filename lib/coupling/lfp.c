@@ -209,10 +209,10 @@ static ncorr_status add_troughs(ncorr_context *ctx, const field *job, ncorr_coup
                                         troughs[FIRST_HALF], troughs[SECOND_HALF]);
 }
 
-ncorr_status ncorr_lfp_coupling(ncorr_context *ctx, const ncorr_spikes *spikes,
-                                const ncorr_trials *trials, const double *lfp, size_t channel_count,
-                                size_t sample_count, double sample_rate,
-                                const ncorr_lfp_options *options, ncorr_coupling **out)
+ncorr_status ncorr_coupling_from_lfp(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                     const ncorr_trials *trials, const double *lfp,
+                                     size_t channel_count, size_t sample_count, double sample_rate,
+                                     const ncorr_lfp_options *options, ncorr_coupling **out)
 {
     NCI_ENTER_NEW(ctx, out);
     NCI_REQUIRE_GIVEN(ctx, spikes);

@@ -23,7 +23,7 @@ ncorr_status nci_shuffle_columns(ncorr_context *ctx, nci_mixing *mixing, nci_col
 /* Shuffles a binary raster in place. */
 ncorr_status nci_shuffle_raster(ncorr_context *ctx, nci_mixing mixing, nci_raster *raster);
 
-/* ncorr_raster_shuffle, for a time that is already found. */
+/* ncorr_spikes_shuffle, for a time that is already found. */
 ncorr_status nci_shuffle_spikes(ncorr_context *ctx, const ncorr_spikes *spikes,
                                 const nci_shared_time *time, double bin_width, nci_mixing mixing,
                                 ncorr_spikes **out);

@@ -74,7 +74,7 @@ ncorr_status nci_shuffle_spikes(ncorr_context *ctx, const ncorr_spikes *spikes,
     return raster_to_spikes(ctx, spikes, &timeline, &raster, out);
 }
 
-ncorr_status ncorr_raster_shuffle(ncorr_context *ctx, const ncorr_spikes *spikes,
+ncorr_status ncorr_spikes_shuffle(ncorr_context *ctx, const ncorr_spikes *spikes,
                                   const ncorr_trials *trials, const ncorr_shuffle_options *options,
                                   ncorr_spikes **out)
 {

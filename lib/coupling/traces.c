@@ -133,9 +133,9 @@ static ncorr_status tabulate(ncorr_context *ctx, nci_pool *scratch, const imagin
     return NCORR_OK;
 }
 
-ncorr_status ncorr_trace_coupling(ncorr_context *ctx, const double *traces, size_t cell_count,
-                                  size_t frame_count, double sample_rate,
-                                  const ncorr_trace_options *options, ncorr_table **out)
+ncorr_status ncorr_traces_coupling(ncorr_context *ctx, const double *traces, size_t cell_count,
+                                   size_t frame_count, double sample_rate,
+                                   const ncorr_trace_options *options, ncorr_table **out)
 {
     NCI_ENTER_NEW(ctx, out);
     NCI_READ_OPTIONS(ctx, ncorr_trace_options, settings, options);

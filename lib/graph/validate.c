@@ -73,7 +73,7 @@ static ncorr_status find_spectrum(ncorr_context *ctx, const study *work, ncorr_t
                                             .controls = work->options->controls,
                                             .seed = work->method->seed,
                                             .keep_pairs = 1};
-    return ncorr_spectrum_compute(ctx, matrix, kept, kept, &options, out);
+    return ncorr_matrix_spectrum(ctx, matrix, kept, kept, &options, out);
 }
 
 static ncorr_status scan_k(ncorr_context *ctx, const study *work, ncorr_k_scan **out)

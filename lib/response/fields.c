@@ -199,7 +199,7 @@ const double *ncorr_fields_y(const ncorr_fields *fields)
     return fields ? fields->grid.positions[NCI_Y] : NULL;
 }
 
-const ncorr_table *ncorr_fields_table(const ncorr_fields *fields)
+const ncorr_table *ncorr_fields_units(const ncorr_fields *fields)
 {
     return fields ? fields->table : NULL;
 }

@@ -5,7 +5,7 @@ static const ncorr_table *spectrum_of(blobs data, uint64_t controls, int64_t kee
     const ncorr_spectrum_options options = {sizeof options, controls, 0, keep_pairs};
     ncorr_table *table = NULL;
     assert_ok(
-        ncorr_spectrum_compute(context, data.values, data.rows, data.columns, &options, &table));
+        ncorr_matrix_spectrum(context, data.values, data.rows, data.columns, &options, &table));
     return keep(table);
 }
 
@@ -108,9 +108,9 @@ TEST(bad_input_is_named)
                  NCORR_ERROR_ARGUMENT, "column_clusters is 4");
     assert_fails(ncorr_spectral_bicluster(context, product, 3, 3, 2, 2, NULL, labels, 6),
                  NCORR_ERROR_DATA, "no checkerboard");
-    assert_fails(ncorr_spectrum_compute(context, zeros, 2, 2, NULL, &table), NCORR_ERROR_DATA,
+    assert_fails(ncorr_matrix_spectrum(context, zeros, 2, 2, NULL, &table), NCORR_ERROR_DATA,
                  "all its entries are equal");
-    assert_fails(ncorr_spectrum_compute(context, product, 2, 3, &pairs, &table),
+    assert_fails(ncorr_matrix_spectrum(context, product, 2, 3, &pairs, &table),
                  NCORR_ERROR_ARGUMENT, "not 2 x 3");
 }
 
@@ -122,7 +122,7 @@ static ncorr_status run_all(void *data)
     NCI_AUTO ncorr_table *table = NULL;
     NCI_TRY(ncorr_spectral_cluster(context, data, 12, 12, 2, &options, labels, 24));
     NCI_TRY(ncorr_spectral_bicluster(context, data, 12, 12, 2, 2, &options, labels, 24));
-    return ncorr_spectrum_compute(context, data, 12, 12, &controls, &table);
+    return ncorr_matrix_spectrum(context, data, 12, 12, &controls, &table);
 }
 
 TEST(faults_leak_nothing)

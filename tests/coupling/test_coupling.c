@@ -175,7 +175,7 @@ TEST(the_population_rate_is_the_smoothed_sum)
     const ncorr_spikes *spikes =
         restricted(planted((recipe){2, 2, 50, 1, 0, 4}), (double[]){1}, (double[]){1.7}, 1);
     ncorr_table *table = NULL;
-    assert_ok(ncorr_population_rate(context, spikes, NULL, NULL, &table));
+    assert_ok(ncorr_spikes_population_rate(context, spikes, NULL, NULL, &table));
     assert_int_equal(ncorr_table_row_count(keep(table)), BINS);
     double *rate = dense_counts(spikes, SAMPLE_RATE, 30, BINS);
     const double mean = (double)ncorr_spikes_count(spikes) / 0.7;
@@ -370,7 +370,7 @@ static ncorr_status pipeline(void *spikes)
     ncorr_coupling_options options = coupling_defaults();
     options.sweeps = 2;
     options.max_lag = 0.01;
-    NCI_TRY(ncorr_population_rate(context, spikes, NULL, &options, &rate));
+    NCI_TRY(ncorr_spikes_population_rate(context, spikes, NULL, &options, &rate));
     return ncorr_coupling_compute(context, spikes, NULL, &options, &coupling);
 }
 

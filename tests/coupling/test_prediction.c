@@ -31,11 +31,11 @@ TEST(count_correlations_equal_pearson_on_dense_counts)
     enum { UNITS = 5, BINS = 4500 };
     const ncorr_spikes *spikes = planted((recipe){UNITS, 90, 40, 1, 0.5, 1});
     double *counts = dense_counts(spikes, 0, STEP_TICKS, BINS);
-    ncorr_correlation_options options;
-    ncorr_correlation_options_init(&options, sizeof options);
+    ncorr_count_correlation_options options;
+    ncorr_count_correlation_options_init(&options, sizeof options);
     for (; options.clip < 2; options.clip++) {
         ncorr_array *array = NULL;
-        assert_ok(ncorr_count_correlations(context, spikes, NULL, &options, &array));
+        assert_ok(ncorr_spikes_correlate(context, spikes, NULL, &options, &array));
         const double *values = ncorr_array_values(keep(array));
         for (size_t k = 0; options.clip && k < UNITS * BINS; k++)
             counts[k] = fmin(counts[k], 1);
@@ -234,7 +234,7 @@ static ncorr_status pipeline(void *data)
     const request *asked = data;
     NCI_AUTO ncorr_array *correlations = NULL;
     NCI_AUTO ncorr_prediction *prediction = NULL;
-    NCI_TRY(ncorr_count_correlations(context, asked->spikes, NULL, NULL, &correlations));
+    NCI_TRY(ncorr_spikes_correlate(context, asked->spikes, NULL, NULL, &correlations));
     return ncorr_prediction_compute(context, asked->spikes, NULL, &asked->options, &prediction);
 }
 

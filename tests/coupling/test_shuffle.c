@@ -14,7 +14,7 @@ static ncorr_shuffle_options defaults(void)
 static ncorr_spikes *shuffled(const ncorr_spikes *spikes, const ncorr_shuffle_options *options)
 {
     ncorr_spikes *result = NULL;
-    assert_ok(ncorr_raster_shuffle(context, spikes, NULL, options, &result));
+    assert_ok(ncorr_spikes_shuffle(context, spikes, NULL, options, &result));
     return keep(result);
 }
 
@@ -193,7 +193,7 @@ TEST(the_seed_decides_the_result_and_threads_do_not)
 static ncorr_status pipeline(void *spikes)
 {
     NCI_AUTO ncorr_spikes *result = NULL;
-    return ncorr_raster_shuffle(context, spikes, NULL, NULL, &result);
+    return ncorr_spikes_shuffle(context, spikes, NULL, NULL, &result);
 }
 
 TEST(the_shuffle_survives_faults_and_bad_options)
@@ -202,10 +202,10 @@ TEST(the_shuffle_survives_faults_and_bad_options)
     assert_survives_faults(pipeline, spikes);
     ncorr_shuffle_options options = defaults();
     options.sweeps = UINT64_MAX;
-    assert_fails(ncorr_raster_shuffle(context, spikes, NULL, &options, &result),
+    assert_fails(ncorr_spikes_shuffle(context, spikes, NULL, &options, &result),
                  NCORR_ERROR_ARGUMENT, "sweeps");
     options.tolerance = -2;
-    assert_fails(ncorr_raster_shuffle(context, spikes, NULL, &options, &result),
+    assert_fails(ncorr_spikes_shuffle(context, spikes, NULL, &options, &result),
                  NCORR_ERROR_ARGUMENT, "tolerance");
 }
 

@@ -70,7 +70,7 @@ static int ascending(const void *a, const void *b)
 static size_t assert_direct_formula(const double *traces, size_t cells, size_t frames, double rate)
 {
     ncorr_table *table = NULL;
-    assert_ok(ncorr_trace_coupling(context, traces, cells, frames, rate, NULL, &table));
+    assert_ok(ncorr_traces_coupling(context, traces, cells, frames, rate, NULL, &table));
     keep(table);
     double *f = NEW(double, cells *frames), *sorted = NEW(double, frames);
     size_t *usable = NEW(size_t, cells), count = 0;
@@ -156,22 +156,22 @@ TEST(bad_traces_are_named)
     ncorr_table *table = NULL;
     ncorr_trace_options options;
     ncorr_trace_options_init(&options, sizeof options);
-    assert_fails(ncorr_trace_coupling(context, traces, 3, 50, 10, NULL, &table), NCORR_ERROR_DATA,
+    assert_fails(ncorr_traces_coupling(context, traces, 3, 50, 10, NULL, &table), NCORR_ERROR_DATA,
                  "set raw to 0");
     options.raw = 0;
-    assert_ok(ncorr_trace_coupling(context, traces, 3, 50, 10, &options, &table));
+    assert_ok(ncorr_traces_coupling(context, traces, 3, 50, 10, &options, &table));
     assert_true(isfinite(ncorr_table_numbers(keep(table), "coupling")[2]));
-    assert_fails(ncorr_trace_coupling(context, traces, 1, 50, 10, &options, &table),
+    assert_fails(ncorr_traces_coupling(context, traces, 1, 50, 10, &options, &table),
                  NCORR_ERROR_DATA, "2 cells");
-    assert_fails(ncorr_trace_coupling(context, traces, 3, 50, NAN, &options, &table),
+    assert_fails(ncorr_traces_coupling(context, traces, 3, 50, NAN, &options, &table),
                  NCORR_ERROR_ARGUMENT, "sample_rate");
-    assert_fails(ncorr_trace_coupling(context, traces, 3, 50, 0.03, &options, &table),
+    assert_fails(ncorr_traces_coupling(context, traces, 3, 50, 0.03, &options, &table),
                  NCORR_ERROR_ARGUMENT, "high_pass");
     traces[70] = 1e300;
-    assert_fails(ncorr_trace_coupling(context, traces, 3, 50, 10, &options, &table),
+    assert_fails(ncorr_traces_coupling(context, traces, 3, 50, 10, &options, &table),
                  NCORR_ERROR_DATA, "cell 1");
     traces[70] = NAN;
-    assert_fails(ncorr_trace_coupling(context, traces, 3, 50, 10, &options, &table),
+    assert_fails(ncorr_traces_coupling(context, traces, 3, 50, 10, &options, &table),
                  NCORR_ERROR_DATA, "traces");
 }
 
@@ -193,7 +193,8 @@ TEST(the_triggered_lfp_equals_a_direct_average)
     options.channels = (const int64_t[]){2, 0, 0, 2};
     options.unit_count = UNITS;
     ncorr_coupling *coupling = NULL;
-    assert_ok(ncorr_lfp_coupling(context, spikes, NULL, lfp, 3, SAMPLES, 600, &options, &coupling));
+    assert_ok(
+        ncorr_coupling_from_lfp(context, spikes, NULL, lfp, 3, SAMPLES, 600, &options, &coupling));
     keep(coupling);
     assert_warned("no clear trough");
     filter_by_cosines(lfp, 3, SAMPLES, (nci_band){600, 0.1, 200, 2});
@@ -226,13 +227,13 @@ TEST(an_lfp_that_mirrors_the_population_gives_its_coupling)
     enum { UNITS = 30, SAMPLES = 100000, DELAY = 10 };
     const ncorr_spikes *spikes = planted((recipe){UNITS, 100, 20, 1, 0, 2});
     ncorr_table *rate = NULL;
-    assert_ok(ncorr_population_rate(context, spikes, NULL, NULL, &rate));
+    assert_ok(ncorr_spikes_population_rate(context, spikes, NULL, NULL, &rate));
     const double *rates = ncorr_table_numbers(keep(rate), "rate_hz");
     double *lfp = noise(SAMPLES, 5);
     for (size_t t = 0; t < SAMPLES; t++)
         lfp[t] += 30 - 0.01 * rates[(t + SAMPLES - DELAY) % SAMPLES];
     ncorr_coupling *field = NULL;
-    assert_ok(ncorr_lfp_coupling(context, spikes, NULL, lfp, 1, SAMPLES, 1000, NULL, &field));
+    assert_ok(ncorr_coupling_from_lfp(context, spikes, NULL, lfp, 1, SAMPLES, 1000, NULL, &field));
     const double *coupling = column_of(keep(field), "coupling");
     assert_true(nci_pearson(coupling, column_of(coupling_of(spikes, NULL, NULL), "coupling"),
                             UNITS) < -0.98);
@@ -247,7 +248,7 @@ TEST(a_bad_lfp_is_named)
     const ncorr_spikes *spikes = planted((recipe){2, 1, 30, 1, 0, 3});
     const double *lfp = noise(200, 6);
     ncorr_coupling *coupling = NULL;
-    assert_fails(ncorr_lfp_coupling(context, spikes, NULL, lfp, 2, 100, 100, NULL, &coupling),
+    assert_fails(ncorr_coupling_from_lfp(context, spikes, NULL, lfp, 2, 100, 100, NULL, &coupling),
                  NCORR_ERROR_ARGUMENT, "2 channels");
     ncorr_lfp_options options[] = {lfp_defaults(), lfp_defaults(), lfp_defaults(),
                                    lfp_defaults(), lfp_defaults(), lfp_defaults()};
@@ -260,9 +261,9 @@ TEST(a_bad_lfp_is_named)
     const char *causes[] = {"check start_time", "start_time", "low_pass",
                             "filter_order",     "unit_count", "entry of channels"};
     for (size_t k = 0; k < NCI_COUNT(options); k++)
-        assert_fails(
-            ncorr_lfp_coupling(context, spikes, NULL, lfp, 1, 200, 200, &options[k], &coupling),
-            k == 0 ? NCORR_ERROR_DATA : NCORR_ERROR_ARGUMENT, causes[k]);
+        assert_fails(ncorr_coupling_from_lfp(context, spikes, NULL, lfp, 1, 200, 200, &options[k],
+                                             &coupling),
+                     k == 0 ? NCORR_ERROR_DATA : NCORR_ERROR_ARGUMENT, causes[k]);
 }
 
 TEST(burstiness_is_one_for_poisson_and_known_for_doublets)
@@ -285,7 +286,7 @@ TEST(burstiness_is_one_for_poisson_and_known_for_doublets)
     }
     const ncorr_spikes *cases[] = {spikes, restricted(spikes, starts, stops, TRIALS)};
     for (size_t k = 0; k < 2; k++) {
-        assert_ok(ncorr_burstiness(context, cases[k], NULL, NULL, ratios, 3));
+        assert_ok(ncorr_spikes_burstiness(context, cases[k], NULL, NULL, ratios, 3));
         assert_near(ratios[0], 1, 0.08);
         assert_near(ratios[1], 1 + 20 / (40 * 40 * 0.002), 0.25);
         assert_near(ratios[2], NAN, 0);
@@ -293,10 +294,10 @@ TEST(burstiness_is_one_for_poisson_and_known_for_doublets)
     ncorr_burstiness_options options;
     ncorr_burstiness_options_init(&options, sizeof options);
     options.baseline_stop = 0.1;
-    assert_fails(ncorr_burstiness(context, spikes, NULL, &options, ratios, 3), NCORR_ERROR_ARGUMENT,
-                 "baseline_stop");
-    assert_fails(ncorr_burstiness(context, spikes, NULL, NULL, ratios, 2), NCORR_ERROR_ARGUMENT,
-                 "burstiness");
+    assert_fails(ncorr_spikes_burstiness(context, spikes, NULL, &options, ratios, 3),
+                 NCORR_ERROR_ARGUMENT, "baseline_stop");
+    assert_fails(ncorr_spikes_burstiness(context, spikes, NULL, NULL, ratios, 2),
+                 NCORR_ERROR_ARGUMENT, "burstiness");
 }
 
 static ncorr_status pipeline(void *spikes)
@@ -308,9 +309,9 @@ static ncorr_status pipeline(void *spikes)
         signals[k] = 2 + sin((double)k);
     ncorr_lfp_options options = lfp_defaults();
     options.sweeps = 2;
-    NCI_TRY(ncorr_burstiness(context, spikes, NULL, NULL, ratios, 3));
-    NCI_TRY(ncorr_trace_coupling(context, signals, 3, 20, 10, NULL, &table));
-    return ncorr_lfp_coupling(context, spikes, NULL, signals, 1, 60, 60, &options, &coupling);
+    NCI_TRY(ncorr_spikes_burstiness(context, spikes, NULL, NULL, ratios, 3));
+    NCI_TRY(ncorr_traces_coupling(context, signals, 3, 20, 10, NULL, &table));
+    return ncorr_coupling_from_lfp(context, spikes, NULL, signals, 1, 60, 60, &options, &coupling);
 }
 
 TEST(signals_survive_faults)

@@ -17,7 +17,7 @@ static const ncorr_table *fit_maps(const double *maps, size_t units,
     ncorr_fields *fields = NULL;
     assert_ok(
         ncorr_fields_create(context, maps, units, grid_y, ROWS, grid_x, COLUMNS, options, &fields));
-    return ncorr_fields_table(keep(fields));
+    return ncorr_fields_units(keep(fields));
 }
 
 /* From SciPy's least_squares and, for the mixture, Nelder-Mead. */
@@ -135,7 +135,7 @@ TEST(planted_centres_are_recovered_from_spikes)
                                    mapping_trials(15 * CELLS), NULL, &fields));
     assert_all_near(ncorr_fields_x(keep(fields)), grid_x, COLUMNS, 0);
     assert_all_near(ncorr_fields_y(fields), grid_y, ROWS, 0);
-    const ncorr_table *table = ncorr_fields_table(fields);
+    const ncorr_table *table = ncorr_fields_units(fields);
     const double x[] = {-27, -14, -1, 12, 25}, y[] = {16, 8, 0, -8, -16};
     assert_all_near(ncorr_table_numbers(table, "x"), x, 5, 1.5);
     assert_all_near(ncorr_table_numbers(table, "y"), y, 5, 1.5);
