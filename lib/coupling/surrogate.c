@@ -13,7 +13,7 @@ void ncorr_shuffle_options_init(ncorr_shuffle_options *options, size_t size)
 
 typedef struct unbinning {
     const nci_raster *raster;
-    const nci_timeline *timeline;
+    const nci_grid *grid;
     int64_t *ticks;
 } unbinning;
 
@@ -21,19 +21,19 @@ static void place_spikes(void *data, size_t unit, size_t worker)
 {
     (void)worker;
     const unbinning *job = data;
-    const nci_timeline timeline = *job->timeline;
+    const nci_grid grid = *job->grid;
     int64_t *ticks = job->ticks + job->raster->first[unit];
     nci_row rest = nci_raster_row(job->raster, unit);
-    for (size_t s = 0; s < timeline.count; s++) {
-        const nci_stretch stretch = timeline.stretches[s];
+    for (size_t s = 0; s < grid.count; s++) {
+        const nci_stretch stretch = grid.stretches[s];
         const nci_row row = nci_row_take(&rest, stretch.end);
         for (size_t k = 0; k < row.count; k++)
-            *ticks++ = nci_stretch_tick(&timeline, stretch, row.bin[k]) + timeline.width / 2;
+            *ticks++ = nci_stretch_tick(&grid, stretch, row.bin[k]) + grid.width / 2;
     }
 }
 
 static ncorr_status raster_to_spikes(ncorr_context *ctx, const ncorr_spikes *like,
-                                     const nci_timeline *timeline, const nci_raster *raster,
+                                     const nci_grid *grid, const nci_raster *raster,
                                      ncorr_spikes **out)
 {
     NCI_AUTO ncorr_spikes *spikes = NULL;
@@ -45,13 +45,13 @@ static ncorr_status raster_to_spikes(ncorr_context *ctx, const ncorr_spikes *lik
     NCI_TRY(nci_table_take_rows(ctx, pool, like->units, NULL, like->unit_count, &spikes->units));
     NCI_ALLOC_COPY(ctx, pool, spikes->first, raster->first, raster->rows + 1);
     NCI_ALLOC_RAW(ctx, pool, spikes->ticks, nci_raster_total(raster));
-    unbinning job = {raster, timeline, spikes->ticks};
+    unbinning job = {raster, grid, spikes->ticks};
     NCI_TRY(nci_parallel_for(ctx, NULL, raster->rows, ctx->threads, place_spikes, &job));
 
-    nci_schedule schedule = {.observed.count = timeline->count, .stated = true};
-    NCI_ALLOC(ctx, pool, schedule.observed.items, timeline->count);
-    for (size_t s = 0; s < timeline->count; s++)
-        schedule.observed.items[s] = nci_stretch_interval(timeline, timeline->stretches[s]);
+    nci_schedule schedule = {.observed.count = grid->count, .stated = true};
+    NCI_ALLOC(ctx, pool, schedule.observed.items, grid->count);
+    for (size_t s = 0; s < grid->count; s++)
+        schedule.observed.items[s] = nci_stretch_interval(grid, grid->stretches[s]);
     spikes->schedule_count = 1;
     NCI_ALLOC_COPY(ctx, pool, spikes->schedules, &schedule, 1);
     NCI_ALLOC(ctx, pool, spikes->schedule_of, spikes->unit_count);
@@ -64,14 +64,14 @@ ncorr_status nci_shuffle_spikes(ncorr_context *ctx, const ncorr_spikes *spikes,
                                 ncorr_spikes **out)
 {
     NCI_SCRATCH(scratch, ctx);
-    nci_timeline timeline;
+    nci_grid grid;
     nci_raster raster;
     const nci_footprint footprint = {.per_spike = 12, .per_bin = 5};
-    NCI_TRY(nci_raster_plan(ctx, &scratch, spikes, time, bin_width, footprint, &timeline));
-    NCI_TRY(nci_raster_create(ctx, &scratch, spikes, &timeline, &raster));
+    NCI_TRY(nci_raster_plan(ctx, &scratch, spikes, time, bin_width, footprint, &grid));
+    NCI_TRY(nci_raster_create(ctx, &scratch, spikes, &grid, &raster));
     nci_raster_clip(&raster, NULL);
     NCI_TRY(nci_shuffle_raster(ctx, mixing, &raster));
-    return raster_to_spikes(ctx, spikes, &timeline, &raster, out);
+    return raster_to_spikes(ctx, spikes, &grid, &raster, out);
 }
 
 ncorr_status ncorr_spikes_shuffle(ncorr_context *ctx, const ncorr_spikes *spikes,

@@ -1,6 +1,6 @@
 /* Current source density and its first sink. */
 #include "core/arguments.h"
-#include "response/columns.h"
+#include "response/measures.h"
 #include "response/psth.h"
 
 #include <float.h>

@@ -1,7 +1,7 @@
 /* Receptive-field maps, and the table of what is fitted to them. */
 #include "core/parallel.h"
-#include "response/columns.h"
 #include "response/field_fit.h"
+#include "response/measures.h"
 #include "response/tuning.h"
 #include "stats/common.h"
 

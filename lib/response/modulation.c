@@ -1,6 +1,6 @@
 /* Trepka's F1/F0 and Jia's modulation index. */
 #include "numeric/moments.h"
-#include "response/columns.h"
+#include "response/measures.h"
 #include "response/psth.h"
 #include "response/tuning.h"
 #include "stats/common.h"

@@ -1,6 +1,6 @@
 /* Okun's and Muir's orientation selectivity indices. */
 #include "core/sort.h"
-#include "response/columns.h"
+#include "response/measures.h"
 #include "stats/common.h"
 
 #include <neurocorr/response.h>

@@ -4,7 +4,7 @@
 #include "numeric/moments.h"
 #include "numeric/peaks.h"
 #include "numeric/ranks.h"
-#include "response/columns.h"
+#include "response/measures.h"
 #include "response/psth.h"
 
 #include <string.h>

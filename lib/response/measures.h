@@ -1,6 +1,6 @@
 /* Result tables whose measures are computed row by row. */
-#ifndef NCI_RESPONSE_COLUMNS_H
-#define NCI_RESPONSE_COLUMNS_H
+#ifndef NCI_RESPONSE_MEASURES_H
+#define NCI_RESPONSE_MEASURES_H
 
 #include "core/table.h"
 

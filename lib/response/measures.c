@@ -1,4 +1,4 @@
-#include "response/columns.h"
+#include "response/measures.h"
 
 #include <math.h>
 
