@@ -2,8 +2,6 @@
 #include "common/modules.h"
 #include "common/validation.h"
 
-#include <string.h>
-
 /* The graph of the input, with the annotation `column`, if given, as its modules. */
 static ncorr_graph *load_graph(const example *run, const char *column)
 {
@@ -25,15 +23,6 @@ static ncorr_graph *load_graph(const example *run, const char *column)
         ncorr_graph_create(run->ctx, ncorr_array_values(run->matrix), shape[0], units, &graph));
     ncorr_table_free(units);
     return graph;
-}
-
-/* example_start() wants the figure's name before it reads the flags. */
-static const char *choose_figure(int argc, char **argv)
-{
-    for (int k = 1; k < argc; k++)
-        if (strcmp(argv[k], "--validate") == 0)
-            return "validation";
-    return "modules";
 }
 
 int main(int argc, char **argv)
@@ -60,7 +49,6 @@ int main(int argc, char **argv)
         .name = "cluster_weights",
         .summary = "Finds driver, driven and weak modules in a matrix of directed weights.",
         .flags = flags,
-        .figure = choose_figure(argc, argv),
         .input = EXAMPLE_MATRIX};
     const example run = example_start(&program, argc, argv);
 
@@ -77,7 +65,10 @@ int main(int argc, char **argv)
         example_report_anatomy(&run, modules, threshold, hierarchy);
     if (export)
         example_export_graph(&run, modules, threshold);
-    example_plot(validate ? 1600 : 1300, validate ? 1350 : 1050);
+    if (validate)
+        example_plot_with("validation", 1600, 1350);
+    else
+        example_plot_with("modules", 1300, 1050);
 
     ncorr_graph_free(graph);
     ncorr_graph_free(found);

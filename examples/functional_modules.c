@@ -93,7 +93,6 @@ int main(int argc, char **argv)
         .name = "functional_modules",
         .summary = "Finds driver, driven and weak modules from jitter-corrected correlograms.",
         .flags = flags,
-        .figure = "modules",
         .min_rate = 2,
         .equal_trials = true};
     const example run = example_start(&program, argc, argv);
@@ -123,7 +122,7 @@ int main(int argc, char **argv)
     report_reliability(reliability);
     if (run.plot)
         plot_mean_correlograms(&run, options, modules);
-    example_plot(1300, 1050);
+    example_plot_with("modules", 1300, 1050);
 
     ncorr_graph_free(graph);
     ncorr_graph_free(modules);

@@ -35,7 +35,6 @@ typedef enum example_input {
 
 typedef struct example_program {
     const char *name;
-    const char *figure; /* its script is plots/<figure>.gp; NULL means the program's name */
     const char *summary;
     const example_flag *flags; /* its own, ending with {0}; may be NULL */
     example_input input;
@@ -98,8 +97,12 @@ void example_plot_matrix(const char *name, const double *values, size_t rows, si
 void example_plot_number(const char *name, double value);
 void example_plot_text(const char *name, const char *text);
 
-/* Draws report.png, of this size in pixels. Where it cannot, it says why and carries on. */
+/*
+ * Draws report.png, of this size in pixels, with plots/<the program's name>.gp or
+ * plots/<figure>.gp. Where it cannot, it says why and carries on.
+ */
 void example_plot(int width, int height);
+void example_plot_with(const char *figure, int width, int height);
 
 /* Moves the output into place and frees everything. Returns main's exit status. */
 int example_finish(void);

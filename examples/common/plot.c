@@ -108,13 +108,8 @@ static const char *folder_of(const char *path)
     return example_text("%.*s", slash ? (int)(slash + 1 - path) : 0, path);
 }
 
-static const char *script_name(void)
-{
-    return example_run.program.figure ? example_run.program.figure : example_run.program.name;
-}
-
 /* Looks in NCORR_PLOTS, beside the program, and beside the source; never in the working folder. */
-static FILE *open_script(void)
+static FILE *open_script(const char *figure)
 {
     char executable[4096] = "";
     if (readlink("/proc/self/exe", executable, sizeof executable - 1) <= 0)
@@ -127,9 +122,8 @@ static FILE *open_script(void)
                                                              : "/",
                                           folder_of(__FILE__))};
     for (size_t k = 0; k < sizeof folders / sizeof *folders; k++) {
-        FILE *script = folders[k] == NULL
-                           ? NULL
-                           : fopen(example_text("%s/%s.gp", folders[k], script_name()), "r");
+        FILE *script =
+            folders[k] == NULL ? NULL : fopen(example_text("%s/%s.gp", folders[k], figure), "r");
         if (script != NULL)
             return script;
     }
@@ -170,13 +164,18 @@ static void report_failure(void)
 
 void example_plot(int width, int height)
 {
+    example_plot_with(example_run.program.name, width, height);
+}
+
+void example_plot_with(const char *figure, int width, int height)
+{
     if (example_run.settings.no_plot)
         return;
-    FILE *script = open_script();
+    FILE *script = open_script(figure);
     if (script == NULL) {
         example_warn("report.png is not drawn: put plots/%s.gp beside the program, or name its "
                      "folder in NCORR_PLOTS",
-                     script_name());
+                     figure);
         return;
     }
     FILE *file = open_input("report.gp");

@@ -1,7 +1,7 @@
 /* The peak of each unit's autocorrelogram over its baseline. */
 #include "core/arguments.h"
 #include "core/parallel.h"
-#include "coupling/grid.h"
+#include "coupling/bin_axis.h"
 
 #include <neurocorr/coupling.h>
 #include <string.h>

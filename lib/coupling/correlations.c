@@ -87,11 +87,11 @@ ncorr_status ncorr_spikes_correlate(ncorr_context *ctx, const ncorr_spikes *spik
     const nci_footprint footprint = {
         8, 4, 8 * (double)units * (double)units + nci_correlation_bytes(units)};
     nci_shared_time time;
-    nci_grid grid;
+    nci_bin_axis axis;
     nci_raster raster;
     NCI_TRY(nci_shared_time_find(ctx, &scratch, spikes, trials, &time));
-    NCI_TRY(nci_raster_plan(ctx, &scratch, spikes, &time, settings.bin_width, footprint, &grid));
-    NCI_TRY(nci_raster_create(ctx, &scratch, spikes, &grid, &raster));
+    NCI_TRY(nci_raster_plan(ctx, &scratch, spikes, &time, settings.bin_width, footprint, &axis));
+    NCI_TRY(nci_raster_create(ctx, &scratch, spikes, &axis, &raster));
     if (settings.clip)
         nci_raster_clip(&raster, NULL);
     NCI_AUTO ncorr_array *array = NULL;

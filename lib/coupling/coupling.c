@@ -26,7 +26,7 @@ typedef struct analysis {
     const ncorr_spikes *spikes;
     const ncorr_coupling_options *options;
     nci_shared_time time;
-    nci_grid grid;
+    nci_bin_axis axis;
     nci_raster raster;
     nci_population population;
 } analysis;
@@ -49,20 +49,20 @@ static ncorr_status choose_members(ncorr_context *ctx, nci_pool *pool, analysis 
     return NCORR_OK;
 }
 
-/* Bins the spikes and sums the population, once the grid is planned. */
+/* Bins the spikes and sums the population, once the axis is planned. */
 static ncorr_status open_population(ncorr_context *ctx, nci_pool *pool, analysis *job)
 {
     nci_population *population = &job->population;
-    const double step = nci_grid_bin_width(&job->grid);
+    const double step = nci_bin_axis_bin_width(&job->axis);
     const double smoothing = job->options->smoothing;
     NCI_TRY(nci_check_range(ctx, "smoothing", smoothing, 0, MAX_SMOOTHING_BINS * step));
     NCI_TRY(
         nci_smoother_gaussian(ctx, pool, smoothing / step, GAUSSIAN_CUT, &population->smoother));
     NCI_TRY(choose_members(ctx, pool, job));
-    NCI_TRY(nci_raster_create(ctx, pool, job->spikes, &job->grid, &job->raster));
+    NCI_TRY(nci_raster_create(ctx, pool, job->spikes, &job->axis, &job->raster));
     population->raster = &job->raster;
-    NCI_ALLOC_RAW(ctx, pool, population->counts, job->grid.bins);
-    NCI_ALLOC_RAW(ctx, pool, population->signal, job->grid.bins);
+    NCI_ALLOC_RAW(ctx, pool, population->counts, job->axis.bins);
+    NCI_ALLOC_RAW(ctx, pool, population->signal, job->axis.bins);
     return nci_raster_sum(ctx, &job->raster, population->members, population->counts);
 }
 
@@ -75,25 +75,25 @@ ncorr_status ncorr_spikes_population_rate(ncorr_context *ctx, const ncorr_spikes
     NCI_READ_OPTIONS(ctx, ncorr_coupling_options, settings, options);
     NCI_SCRATCH(scratch, ctx);
     analysis job = {.spikes = spikes, .options = &settings};
-    const nci_grid *grid = &job.grid;
+    const nci_bin_axis *axis = &job.axis;
     NCI_TRY(nci_shared_time_find(ctx, &scratch, spikes, trials, &job.time));
     NCI_TRY(nci_raster_plan(ctx, &scratch, spikes, &job.time, settings.bin_width,
-                            (nci_footprint){.per_spike = 4, .per_bin = 36}, &job.grid));
+                            (nci_footprint){.per_spike = 4, .per_bin = 36}, &job.axis));
     NCI_TRY(open_population(ctx, &scratch, &job));
-    NCI_TRY(nci_population_smooth(ctx, &job.population, grid));
+    NCI_TRY(nci_population_smooth(ctx, &job.population, axis));
 
     double *times = NULL, *rates = job.population.signal;
-    NCI_ALLOC_RAW(ctx, &scratch, times, grid->bins);
-    for (size_t s = 0; s < grid->count; s++)
-        for (size_t bin = grid->stretches[s].first; bin < grid->stretches[s].end; bin++) {
-            const int64_t start = nci_stretch_tick(grid, grid->stretches[s], bin);
-            times[bin] = ((double)start + (double)grid->width / 2) / grid->tick_rate;
+    NCI_ALLOC_RAW(ctx, &scratch, times, axis->bins);
+    for (size_t s = 0; s < axis->count; s++)
+        for (size_t bin = axis->stretches[s].first; bin < axis->stretches[s].end; bin++) {
+            const int64_t start = nci_stretch_tick(axis, axis->stretches[s], bin);
+            times[bin] = ((double)start + (double)axis->width / 2) / axis->tick_rate;
             rates[bin] = fmax(rates[bin] + job.population.mean, 0); /* 0 may round to below it */
         }
     NCI_AUTO ncorr_table *table = NULL;
-    NCI_TRY(ncorr_table_create(ctx, grid->bins, &table));
-    NCI_TRY(ncorr_table_set_numbers(ctx, table, "time", times, grid->bins));
-    NCI_TRY(ncorr_table_set_numbers(ctx, table, "rate_hz", rates, grid->bins));
+    NCI_TRY(ncorr_table_create(ctx, axis->bins, &table));
+    NCI_TRY(ncorr_table_set_numbers(ctx, table, "time", times, axis->bins));
+    NCI_TRY(ncorr_table_set_numbers(ctx, table, "rate_hz", rates, axis->bins));
     *out = nci_take(&table);
     return NCORR_OK;
 }
@@ -127,18 +127,18 @@ static void correlate_unit(void *data, size_t unit, size_t worker)
 }
 
 static ncorr_status pearson_coupling(ncorr_context *ctx, const analysis *whole,
-                                     const nci_grid *grid, double *correlations)
+                                     const nci_bin_axis *axis, double *correlations)
 {
     for (size_t unit = 0; unit < whole->raster.rows; unit++)
         correlations[unit] = NAN;
-    if (grid->bins == 0)
+    if (axis->bins == 0)
         return NCORR_OK;
     NCI_SCRATCH(scratch, ctx);
     pearson_job job = {.members = whole->population.members, .correlations = correlations};
-    NCI_TRY(nci_raster_create(ctx, &scratch, whole->spikes, grid, &job.raster));
-    NCI_ALLOC_RAW(ctx, &scratch, job.counts, grid->bins);
+    NCI_TRY(nci_raster_create(ctx, &scratch, whole->spikes, axis, &job.raster));
+    NCI_ALLOC_RAW(ctx, &scratch, job.counts, axis->bins);
     NCI_TRY(nci_raster_sum(ctx, &job.raster, job.members, job.counts));
-    for (size_t bin = 0; bin < grid->bins; bin++) {
+    for (size_t bin = 0; bin < axis->bins; bin++) {
         job.sum += job.counts[bin];
         job.squares += (double)job.counts[bin] * job.counts[bin];
     }
@@ -150,9 +150,9 @@ static ncorr_status add_halves(ncorr_context *ctx, analysis *job, ncorr_coupling
     static const char *const names[] = {"first_half_hz", "second_half_hz"};
     NCI_SCRATCH(scratch, ctx);
     const size_t units = job->raster.rows;
-    nci_grid halves[2];
+    nci_bin_axis halves[2];
     double *sizes = NULL;
-    NCI_TRY(nci_grid_halve(ctx, &scratch, &job->grid, halves));
+    NCI_TRY(nci_bin_axis_halve(ctx, &scratch, &job->axis, halves));
     NCI_ALLOC(ctx, &scratch, sizes, 2 * units);
     for (size_t side = 0; side < 2; side++) {
         double *half = sizes + side * units;
@@ -175,7 +175,7 @@ static ncorr_status shuffled_coupling(ncorr_context *ctx, analysis *job, nci_mix
     nci_raster_clip(&job->raster, population->members);
     NCI_TRY(nci_shuffle_raster(ctx, mixing, &job->raster));
     NCI_TRY(nci_raster_sum(ctx, &job->raster, NULL, population->counts));
-    NCI_TRY(nci_population_trigger(ctx, population, &job->grid, 0, shuffled));
+    NCI_TRY(nci_population_trigger(ctx, population, &job->axis, 0, shuffled));
 
     NCI_SCRATCH(scratch, ctx);
     double *values = NULL;
@@ -188,7 +188,7 @@ static ncorr_status shuffled_coupling(ncorr_context *ctx, analysis *job, nci_mix
     }
     const double per_deviation = 1.858; /* a normal median's SE x sqrt(n), over the MAD */
     const double scatter = per_deviation * nci_median(values, units) / sqrt(defined);
-    const double shared = nci_standard_deviation(population->signal, job->grid.bins, 0) *
+    const double shared = nci_standard_deviation(population->signal, job->axis.bins, 0) *
                           sqrt(2 / (double)nci_raster_total(&job->raster));
     *error = hypot(scatter, shared);
     return NCORR_OK;
@@ -223,11 +223,11 @@ static ncorr_status add_raw(ncorr_context *ctx, analysis *job, ncorr_coupling *c
                             double *values)
 {
     const size_t units = job->raster.rows, reach = coupling->lag_count / 2;
-    const double seconds = (double)job->grid.bins * nci_grid_bin_width(&job->grid);
+    const double seconds = (double)job->axis.bins * nci_bin_axis_bin_width(&job->axis);
     for (size_t unit = 0; unit < units; unit++)
         values[unit] = (double)nci_raster_row(&job->raster, unit).count / seconds;
     NCI_TRY(ncorr_table_set_numbers(ctx, coupling->units, "rate_hz", values, units));
-    NCI_TRY(nci_population_trigger(ctx, &job->population, &job->grid, reach, coupling->averages));
+    NCI_TRY(nci_population_trigger(ctx, &job->population, &job->axis, reach, coupling->averages));
     for (size_t unit = 0; unit < units; unit++)
         values[unit] = coupling->averages[unit * coupling->lag_count + reach];
     return ncorr_table_set_numbers(ctx, coupling->units, "coupling_hz", values, units);
@@ -245,7 +245,7 @@ ncorr_status ncorr_coupling_compute(ncorr_context *ctx, const ncorr_spikes *spik
     NCI_SCRATCH(scratch, ctx);
     const size_t units = spikes->unit_count;
     analysis job = {.spikes = spikes, .options = &settings};
-    nci_grid coarse = {0};
+    nci_bin_axis coarse = {0};
     int64_t width = 0;
     size_t reach = 0;
     NCI_TRY(
@@ -254,12 +254,12 @@ ncorr_status ncorr_coupling_compute(ncorr_context *ctx, const ncorr_spikes *spik
     NCI_TRY(nci_coupling_reach(ctx, settings.max_lag, step, &reach));
     NCI_TRY(nci_shared_time_find(ctx, &scratch, spikes, trials, &job.time));
     if (settings.pearson_bin_width != 0)
-        NCI_TRY(nci_grid_create(ctx, &scratch, &job.time, "pearson_bin_width",
-                                settings.pearson_bin_width, &coarse));
+        NCI_TRY(nci_bin_axis_create(ctx, &scratch, &job.time, "pearson_bin_width",
+                                    settings.pearson_bin_width, &coarse));
     const nci_footprint footprint = {
         8, 17, 24 * (double)units * (double)(2 * reach + 1) + 4 * (double)coarse.bins};
     NCI_TRY(nci_raster_plan(ctx, &scratch, spikes, &job.time, settings.bin_width, footprint,
-                            &job.grid));
+                            &job.axis));
     NCI_TRY(open_population(ctx, &scratch, &job));
 
     NCI_AUTO ncorr_table *table = NULL;

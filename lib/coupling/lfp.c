@@ -61,18 +61,19 @@ static size_t channel_of(const field *job, size_t unit)
     return job->options->channels ? (size_t)job->options->channels[unit] : 0;
 }
 
-/* The nearest sample to each spike in `grid`. */
+/* The nearest sample to each spike in `axis`. */
 static ncorr_status place_spikes(ncorr_context *ctx, nci_pool *pool, const field *job,
-                                 const ncorr_spikes *spikes, const nci_grid *grid, nci_raster *out)
+                                 const ncorr_spikes *spikes, const nci_bin_axis *axis,
+                                 nci_raster *out)
 {
     *out = (nci_raster){.rows = job->units, .bins = job->samples};
     NCI_ALLOC(ctx, pool, out->first, job->units + 1);
     NCI_ALLOC_RAW(ctx, pool, out->bin, ncorr_spikes_count(spikes));
     size_t count = 0;
     for (size_t unit = 0; unit < job->units; unit++) {
-        for (size_t s = 0; s < grid->count; s++) {
+        for (size_t s = 0; s < axis->count; s++) {
             const nci_train train = nci_train_within(
-                nci_spikes_train(spikes, unit), nci_stretch_interval(grid, grid->stretches[s]));
+                nci_spikes_train(spikes, unit), nci_stretch_interval(axis, axis->stretches[s]));
             for (size_t k = 0; k < train.count; k++) {
                 const double sample =
                     (double)(train.ticks[k] - job->start) * job->sample_rate / spikes->tick_rate;
@@ -102,20 +103,20 @@ static ncorr_status place_all_sets(ncorr_context *ctx, nci_pool *pool, const nco
         return NCI_FAIL(ctx, NCORR_ERROR_DATA,
                         "the LFP runs from %g to %g s, outside the analysed time; check start_time",
                         options->start_time, options->start_time + seconds);
-    nci_grid grid, halves[2];
+    nci_bin_axis axis, halves[2];
     NCI_TRY(nci_raster_plan(ctx, pool, spikes, &time, options->bin_width,
-                            (nci_footprint){.per_spike = 24}, &grid));
-    NCI_TRY(nci_grid_halve(ctx, pool, &grid, halves));
-    NCI_TRY(place_spikes(ctx, pool, job, spikes, &grid, &job->rasters[WHOLE]));
+                            (nci_footprint){.per_spike = 24}, &axis));
+    NCI_TRY(nci_bin_axis_halve(ctx, pool, &axis, halves));
+    NCI_TRY(place_spikes(ctx, pool, job, spikes, &axis, &job->rasters[WHOLE]));
     NCI_TRY(place_spikes(ctx, pool, job, spikes, &halves[0], &job->rasters[FIRST_HALF]));
     NCI_TRY(place_spikes(ctx, pool, job, spikes, &halves[1], &job->rasters[SECOND_HALF]));
     if (!options->normalise)
-        return place_spikes(ctx, pool, job, spikes, &(nci_grid){0}, &job->rasters[SHUFFLED]);
+        return place_spikes(ctx, pool, job, spikes, &(nci_bin_axis){0}, &job->rasters[SHUFFLED]);
     const nci_mixing mixing = {.sweeps = options->sweeps, .seed = options->seed};
     NCI_AUTO ncorr_spikes *shuffled = NULL;
     NCI_TRY(nci_mixing_check(ctx, &mixing));
     NCI_TRY(nci_shuffle_spikes(ctx, spikes, &time, options->bin_width, mixing, &shuffled));
-    return place_spikes(ctx, pool, job, shuffled, &grid, &job->rasters[SHUFFLED]);
+    return place_spikes(ctx, pool, job, shuffled, &axis, &job->rasters[SHUFFLED]);
 }
 
 /* Averages one filtered channel around the spikes of `count` consecutive units. */
@@ -124,7 +125,7 @@ static ncorr_status average_units(ncorr_context *ctx, field *job, const double *
 {
     NCI_SCRATCH(scratch, ctx);
     const size_t lags = 2 * job->reach + 1;
-    const nci_grid all = {.count = 1, .stretches = &(nci_stretch){.end = job->samples}};
+    const nci_bin_axis all = {.count = 1, .stretches = &(nci_stretch){.end = job->samples}};
     nci_triggered sums[SETS];
     for (size_t set = FIRST_HALF; set < SETS; set++) {
         nci_raster rows = job->rasters[set];

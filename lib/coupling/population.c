@@ -15,7 +15,7 @@ enum { SMOOTH_BLOCK = 16384, PAIR_BLOCK = 1024 };
 typedef struct smoothing {
     const nci_window_kernels *kernels;
     const nci_population *population;
-    const nci_grid *grid;
+    const nci_bin_axis *axis;
     double *room; /* a padded block for each worker */
     size_t padded;
 } smoothing;
@@ -24,14 +24,14 @@ static void smooth_block(void *data, size_t block, size_t worker)
 {
     const smoothing *job = data;
     const nci_population *population = job->population;
-    const nci_grid *grid = job->grid;
+    const nci_bin_axis *axis = job->axis;
     const size_t radius = population->smoother.radius;
-    const double per_count = 1 / nci_grid_bin_width(grid);
+    const double per_count = 1 / nci_bin_axis_bin_width(axis);
     const double mean = population->mean;
     double *centred = job->room + worker * job->padded;
-    for (size_t s = nci_grid_find(grid, block * SMOOTH_BLOCK);
-         s < grid->count && grid->stretches[s].first < (block + 1) * SMOOTH_BLOCK; s++) {
-        const nci_stretch stretch = grid->stretches[s];
+    for (size_t s = nci_bin_axis_find(axis, block * SMOOTH_BLOCK);
+         s < axis->count && axis->stretches[s].first < (block + 1) * SMOOTH_BLOCK; s++) {
+        const nci_stretch stretch = axis->stretches[s];
         const size_t first = NCI_MAX(stretch.first, block * SMOOTH_BLOCK);
         const size_t end = NCI_MIN(stretch.end, (block + 1) * SMOOTH_BLOCK);
         const size_t before = NCI_MIN(radius, first - stretch.first);
@@ -47,18 +47,18 @@ static void smooth_block(void *data, size_t block, size_t worker)
 }
 
 ncorr_status nci_population_smooth(ncorr_context *ctx, nci_population *population,
-                                   const nci_grid *grid)
+                                   const nci_bin_axis *axis)
 {
     uint64_t total = 0;
-    for (size_t s = 0; s < grid->count; s++)
-        for (size_t bin = grid->stretches[s].first; bin < grid->stretches[s].end; bin++)
+    for (size_t s = 0; s < axis->count; s++)
+        for (size_t bin = axis->stretches[s].first; bin < axis->stretches[s].end; bin++)
             total += population->counts[bin];
-    population->mean = (double)total / (double)grid->bins / nci_grid_bin_width(grid);
+    population->mean = (double)total / (double)axis->bins / nci_bin_axis_bin_width(axis);
 
     NCI_SCRATCH(scratch, ctx);
     const size_t blocks = nci_divide_up(population->raster->bins, SMOOTH_BLOCK);
     const size_t workers = nci_worker_count(ctx, blocks);
-    smoothing job = {NCI_SELECT_KERNELS(ctx, nci_windows), population, grid, NULL,
+    smoothing job = {NCI_SELECT_KERNELS(ctx, nci_windows), population, axis, NULL,
                      SMOOTH_BLOCK + 2 * population->smoother.radius};
     NCI_ALLOC_RAW(ctx, &scratch, job.room, workers * job.padded);
     return nci_parallel_for(ctx, "population rate", blocks, workers, smooth_block, &job);
@@ -66,7 +66,7 @@ ncorr_status nci_population_smooth(ncorr_context *ctx, nci_population *populatio
 
 typedef struct removal {
     const nci_population *population;
-    const nci_grid *grid;
+    const nci_bin_axis *axis;
     nci_triggered triggered;
     double *tails; /* tails[d] is the weight that lies more than d bins to one side */
     double *room;  /* for each worker, a histogram of lags and an edge's excess */
@@ -136,7 +136,7 @@ static void remove_own_spikes(void *data, size_t unit, size_t worker)
 {
     const removal *job = data;
     const nci_population *population = job->population;
-    const nci_grid *grid = job->grid;
+    const nci_bin_axis *axis = job->axis;
     if (!population->members[unit])
         return;
     const size_t radius = population->smoother.radius, reach = job->triggered.reach;
@@ -147,10 +147,10 @@ static void remove_own_spikes(void *data, size_t unit, size_t worker)
     memset(own, 0, job->room_size * sizeof *own);
 
     const double spikes = job->triggered.counts[unit * lags + reach];
-    const double mean = spikes / (double)grid->bins;
+    const double mean = spikes / (double)axis->bins;
     nci_row rest = nci_raster_row(population->raster, unit);
-    for (size_t s = 0; s < grid->count; s++) {
-        const nci_stretch stretch = grid->stretches[s];
+    for (size_t s = 0; s < axis->count; s++) {
+        const nci_stretch stretch = axis->stretches[s];
         (void)nci_row_take(&rest, stretch.first);
         const nci_row row = nci_row_take(&rest, stretch.end);
         count_pairs(row, reach + radius, pairs);
@@ -165,18 +165,18 @@ static void remove_own_spikes(void *data, size_t unit, size_t worker)
                 population->smoother.weights[k] * pairs[at > centre ? at - centre : centre - at];
         }
         own[lag] -= mean * job->triggered.counts[unit * lags + lag];
-        job->triggered.sums[unit * lags + lag] -= own[lag] / nci_grid_bin_width(grid);
+        job->triggered.sums[unit * lags + lag] -= own[lag] / nci_bin_axis_bin_width(axis);
     }
 }
 
 ncorr_status nci_population_trigger(ncorr_context *ctx, nci_population *population,
-                                    const nci_grid *grid, size_t reach, double *averages)
+                                    const nci_bin_axis *axis, size_t reach, double *averages)
 {
     NCI_SCRATCH(scratch, ctx);
     const size_t rows = population->raster->rows, radius = population->smoother.radius;
-    removal job = {population, grid, .room_size = nci_round_up(3 * (reach + radius) + 2, 16)};
-    NCI_TRY(nci_population_smooth(ctx, population, grid));
-    NCI_TRY(nci_triggered_sum(ctx, &scratch, population->raster, grid, population->signal, reach,
+    removal job = {population, axis, .room_size = nci_round_up(3 * (reach + radius) + 2, 16)};
+    NCI_TRY(nci_population_smooth(ctx, population, axis));
+    NCI_TRY(nci_triggered_sum(ctx, &scratch, population->raster, axis, population->signal, reach,
                               &job.triggered));
     NCI_ALLOC(ctx, &scratch, job.tails, radius + 1);
     for (size_t d = radius; d-- > 0;)

@@ -14,12 +14,12 @@ typedef struct nci_population {
     double mean;      /* spikes/s; likewise */
 } nci_population;
 
-/* Sets `signal` in the stretches of `grid`, as if they were the whole recording. */
+/* Sets `signal` in the stretches of `axis`, as if they were the whole recording. */
 ncorr_status nci_population_smooth(ncorr_context *ctx, nci_population *population,
-                                   const nci_grid *grid);
+                                   const nci_bin_axis *axis);
 
 /* Smooths, then writes the stPRs in spikes/s, rows x (2 reach + 1). */
 ncorr_status nci_population_trigger(ncorr_context *ctx, nci_population *population,
-                                    const nci_grid *grid, size_t reach, double *averages);
+                                    const nci_bin_axis *axis, size_t reach, double *averages);
 
 #endif

@@ -120,14 +120,14 @@ static ncorr_status bin_spikes(ncorr_context *ctx, nci_pool *pool, const ncorr_s
         16 + 4 * (double)nci_worker_count(ctx, options->samples), 16 + 8 * options->factors,
         8 * MATRICES * units * units + nci_correlation_bytes(spikes->unit_count)};
     nci_shared_time time;
-    nci_grid grid;
+    nci_bin_axis axis;
     NCI_TRY(nci_shared_time_find(ctx, pool, spikes, trials, &time));
-    NCI_TRY(nci_raster_plan(ctx, pool, spikes, &time, options->bin_width, footprint, &grid));
-    if (grid.bins < 4)
+    NCI_TRY(nci_raster_plan(ctx, pool, spikes, &time, options->bin_width, footprint, &axis));
+    if (axis.bins < 4)
         return NCI_FAIL(ctx, NCORR_ERROR_DATA,
                         "cross-validation needs at least 4 bins, and there are %zu of %g s",
-                        grid.bins, options->bin_width);
-    return nci_raster_create(ctx, pool, spikes, &grid, counts);
+                        axis.bins, options->bin_width);
+    return nci_raster_create(ctx, pool, spikes, &axis, counts);
 }
 
 ncorr_status ncorr_prediction_compute(ncorr_context *ctx, const ncorr_spikes *spikes,

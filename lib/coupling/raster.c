@@ -9,9 +9,9 @@ enum { SUM_BLOCK = 131072 };
 
 ncorr_status nci_raster_plan(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
                              const nci_shared_time *time, double bin_width, nci_footprint footprint,
-                             nci_grid *out)
+                             nci_bin_axis *out)
 {
-    NCI_TRY(nci_grid_create(ctx, pool, time, "bin_width", bin_width, out));
+    NCI_TRY(nci_bin_axis_create(ctx, pool, time, "bin_width", bin_width, out));
     if (out->bins == 0)
         return NCI_FAIL(ctx, NCORR_ERROR_DATA,
                         "no unbroken stretch of the analysed time holds a bin of %g s", bin_width);
@@ -23,7 +23,7 @@ ncorr_status nci_raster_plan(ncorr_context *ctx, nci_pool *pool, const ncorr_spi
 
 typedef struct binning {
     const ncorr_spikes *spikes;
-    const nci_grid *grid;
+    const nci_bin_axis *axis;
     nci_raster *raster;
 } binning;
 
@@ -34,16 +34,16 @@ static inline uint64_t quotient(uint64_t value, uint64_t divisor, uint64_t inver
     return estimate + (value - estimate * divisor >= divisor);
 }
 
-/* Returns the number of the unit's spikes in the grid. Writes their bins unless given NULL. */
+/* Returns the number of the unit's spikes in the axis. Writes their bins unless given NULL. */
 static size_t bin_train(const binning *job, size_t unit, uint32_t *bins)
 {
-    const nci_grid *grid = job->grid;
-    const uint64_t width = (uint64_t)grid->width, inverse = UINT64_MAX / width;
+    const nci_bin_axis *axis = job->axis;
+    const uint64_t width = (uint64_t)axis->width, inverse = UINT64_MAX / width;
     size_t count = 0;
-    for (size_t s = 0; s < grid->count; s++) {
-        const nci_stretch stretch = grid->stretches[s];
+    for (size_t s = 0; s < axis->count; s++) {
+        const nci_stretch stretch = axis->stretches[s];
         const nci_train train = nci_train_within(nci_spikes_train(job->spikes, unit),
-                                                 nci_stretch_interval(grid, stretch));
+                                                 nci_stretch_interval(axis, stretch));
         for (size_t k = 0; bins != NULL && k < train.count; k++)
             bins[count + k] =
                 (uint32_t)(stretch.first +
@@ -61,10 +61,10 @@ static void fill_row(void *data, size_t unit, size_t worker)
 }
 
 ncorr_status nci_raster_create(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
-                               const nci_grid *grid, nci_raster *out)
+                               const nci_bin_axis *axis, nci_raster *out)
 {
-    *out = (nci_raster){.rows = spikes->unit_count, .bins = grid->bins};
-    binning job = {spikes, grid, out};
+    *out = (nci_raster){.rows = spikes->unit_count, .bins = axis->bins};
+    binning job = {spikes, axis, out};
     NCI_ALLOC(ctx, pool, out->first, out->rows + 1);
     for (size_t unit = 0; unit < out->rows; unit++)
         out->first[unit + 1] = out->first[unit] + bin_train(&job, unit, NULL);

@@ -2,7 +2,7 @@
 #ifndef NCI_COUPLING_RASTER_H
 #define NCI_COUPLING_RASTER_H
 
-#include "coupling/grid.h"
+#include "coupling/bin_axis.h"
 
 typedef struct nci_raster {
     size_t rows;
@@ -61,13 +61,13 @@ typedef struct nci_footprint {
     double fixed;
 } nci_footprint;
 
-/* As nci_grid_create, but fails if there is no bin or if the budget is too small. */
+/* As nci_bin_axis_create, but fails if there is no bin or if the budget is too small. */
 ncorr_status nci_raster_plan(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
                              const nci_shared_time *time, double bin_width, nci_footprint footprint,
-                             nci_grid *out);
+                             nci_bin_axis *out);
 
 ncorr_status nci_raster_create(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
-                               const nci_grid *grid, nci_raster *out);
+                               const nci_bin_axis *axis, nci_raster *out);
 
 /* Keeps one spike a bin, and none of the rows for which `kept`, unless it is NULL, is false. */
 void nci_raster_clip(nci_raster *raster, const bool *kept);

@@ -9,7 +9,7 @@ enum { WINDOW_ROWS = 25, MAX_TASK_ROWS = 256, BLOCK_BINS = 3072 };
 typedef struct triggering {
     const nci_window_kernels *kernels;
     const nci_raster *raster;
-    const nci_grid *grid;
+    const nci_bin_axis *axis;
     const double *signal;
     nci_triggered result;
     size_t task_rows; /* no sum depends on it */
@@ -44,8 +44,8 @@ static void sum_rows(void *data, size_t task, size_t worker)
     for (size_t r = 0; r < rows; r++)
         rest[r] = nci_raster_row(job->raster, task * job->task_rows + r);
 
-    for (size_t s = 0; s < job->grid->count; s++) {
-        const nci_stretch stretch = job->grid->stretches[s];
+    for (size_t s = 0; s < job->axis->count; s++) {
+        const nci_stretch stretch = job->axis->stretches[s];
         for (size_t r = 0; r < rows; r++) {
             (void)nci_row_take(&rest[r], stretch.first);
             const nci_row early =
@@ -71,7 +71,7 @@ static void sum_rows(void *data, size_t task, size_t worker)
 }
 
 ncorr_status nci_triggered_sum(ncorr_context *ctx, nci_pool *pool, const nci_raster *raster,
-                               const nci_grid *grid, const double *signal, size_t reach,
+                               const nci_bin_axis *axis, const double *signal, size_t reach,
                                nci_triggered *out)
 {
     *out = (nci_triggered){.reach = reach};
@@ -80,7 +80,7 @@ ncorr_status nci_triggered_sum(ncorr_context *ctx, nci_pool *pool, const nci_ras
     /* A single lag costs less than fetching the signal, so each thread then fetches it once. */
     const size_t task_rows =
         NCI_MIN(nci_divide_up(raster->rows, ctx->threads), reach > 0 ? WINDOW_ROWS : MAX_TASK_ROWS);
-    triggering job = {NCI_SELECT_KERNELS(ctx, nci_windows), raster, grid, signal, *out, task_rows};
+    triggering job = {NCI_SELECT_KERNELS(ctx, nci_windows), raster, axis, signal, *out, task_rows};
     return nci_parallel_for(ctx, reach > 0 ? "spike-triggered averages" : NULL,
                             nci_divide_up(raster->rows, task_rows), ctx->threads, sum_rows, &job);
 }

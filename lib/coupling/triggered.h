@@ -11,9 +11,9 @@ typedef struct nci_triggered {
     double *counts; /* of the spikes whose stretch includes that lag */
 } nci_triggered;
 
-/* Over the spikes in the stretches of `grid`, whose ticks do not matter. */
+/* Over the spikes in the stretches of `axis`, whose ticks do not matter. */
 ncorr_status nci_triggered_sum(ncorr_context *ctx, nci_pool *pool, const nci_raster *raster,
-                               const nci_grid *grid, const double *signal, size_t reach,
+                               const nci_bin_axis *axis, const double *signal, size_t reach,
                                nci_triggered *out);
 
 /* Divides the sums of `rows` rows by their counts; NaN where there are none. */

@@ -1,4 +1,4 @@
-#include "coupling/grid.h"
+#include "coupling/bin_axis.h"
 
 static ncorr_status intersect(ncorr_context *ctx, nci_pool *pool, nci_intervals a, nci_intervals b,
                               nci_intervals *out)
@@ -55,10 +55,10 @@ ncorr_status nci_shared_time_limit(ncorr_context *ctx, nci_pool *pool, nci_inter
     return intersect(ctx, pool, time->intervals, (nci_intervals){&limits, 1}, &time->intervals);
 }
 
-ncorr_status nci_grid_create(ncorr_context *ctx, nci_pool *pool, const nci_shared_time *time,
-                             const char *name, double bin_width, nci_grid *out)
+ncorr_status nci_bin_axis_create(ncorr_context *ctx, nci_pool *pool, const nci_shared_time *time,
+                                 const char *name, double bin_width, nci_bin_axis *out)
 {
-    *out = (nci_grid){.tick_rate = time->tick_rate};
+    *out = (nci_bin_axis){.tick_rate = time->tick_rate};
     NCI_TRY(nci_duration_to_ticks(ctx, name, bin_width, time->tick_rate, 1, &out->width));
     NCI_ALLOC(ctx, pool, out->stretches, time->intervals.count);
     for (size_t k = 0; k < time->intervals.count; k++) {
@@ -75,38 +75,38 @@ ncorr_status nci_grid_create(ncorr_context *ctx, nci_pool *pool, const nci_share
         return NCI_FAIL(ctx, NCORR_ERROR_BUDGET,
                         "%g s make %zu bins of %g s, which is too many; check the time unit, or "
                         "restrict the recording to epochs",
-                        (double)out->bins * nci_grid_bin_width(out), out->bins, bin_width);
+                        (double)out->bins * nci_bin_axis_bin_width(out), out->bins, bin_width);
     return NCORR_OK;
 }
 
-ncorr_status nci_grid_halve(ncorr_context *ctx, nci_pool *pool, const nci_grid *grid,
-                            nci_grid halves[2])
+ncorr_status nci_bin_axis_halve(ncorr_context *ctx, nci_pool *pool, const nci_bin_axis *axis,
+                                nci_bin_axis halves[2])
 {
-    const size_t bounds[] = {0, grid->bins / 2, grid->bins};
+    const size_t bounds[] = {0, axis->bins / 2, axis->bins};
     for (size_t side = 0; side < 2; side++) {
-        nci_grid half = {.tick_rate = grid->tick_rate,
-                         .width = grid->width,
-                         .bins = bounds[side + 1] - bounds[side]};
-        NCI_ALLOC(ctx, pool, half.stretches, grid->count);
-        for (size_t k = 0; k < grid->count; k++) {
-            const nci_stretch whole = grid->stretches[k];
+        nci_bin_axis half = {.tick_rate = axis->tick_rate,
+                             .width = axis->width,
+                             .bins = bounds[side + 1] - bounds[side]};
+        NCI_ALLOC(ctx, pool, half.stretches, axis->count);
+        for (size_t k = 0; k < axis->count; k++) {
+            const nci_stretch whole = axis->stretches[k];
             const size_t first = NCI_MAX(whole.first, bounds[side]);
             const size_t end = NCI_MIN(whole.end, bounds[side + 1]);
             if (first < end)
                 half.stretches[half.count++] =
-                    (nci_stretch){nci_stretch_tick(grid, whole, first), first, end};
+                    (nci_stretch){nci_stretch_tick(axis, whole, first), first, end};
         }
         halves[side] = half;
     }
     return NCORR_OK;
 }
 
-size_t nci_grid_find(const nci_grid *grid, size_t bin)
+size_t nci_bin_axis_find(const nci_bin_axis *axis, size_t bin)
 {
     size_t low = 0;
-    for (size_t high = grid->count; low < high;) {
+    for (size_t high = axis->count; low < high;) {
         const size_t middle = low + (high - low) / 2;
-        if (grid->stretches[middle].end <= bin)
+        if (axis->stretches[middle].end <= bin)
             low = middle + 1;
         else
             high = middle;

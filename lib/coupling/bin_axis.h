@@ -1,6 +1,6 @@
 /* The time that is analysed, as consecutive bins in unbroken stretches. */
-#ifndef NCI_COUPLING_GRID_H
-#define NCI_COUPLING_GRID_H
+#ifndef NCI_COUPLING_BIN_AXIS_H
+#define NCI_COUPLING_BIN_AXIS_H
 
 #include "spikes/trials.h"
 
@@ -11,13 +11,13 @@ typedef struct nci_stretch {
     size_t end;
 } nci_stretch;
 
-typedef struct nci_grid {
+typedef struct nci_bin_axis {
     double tick_rate;
     int64_t width; /* ticks a bin */
     size_t bins;   /* in all stretches; at most INT32_MAX */
     size_t count;
     nci_stretch *stretches;
-} nci_grid;
+} nci_bin_axis;
 
 /* The time in which all units were observed, within the trials. */
 typedef struct nci_shared_time {
@@ -34,30 +34,30 @@ ncorr_status nci_shared_time_limit(ncorr_context *ctx, nci_pool *pool, nci_inter
                                    nci_shared_time *time);
 
 /* The whole bins of `time`. `name` is the option that gave the width. */
-ncorr_status nci_grid_create(ncorr_context *ctx, nci_pool *pool, const nci_shared_time *time,
-                             const char *name, double bin_width, nci_grid *out);
+ncorr_status nci_bin_axis_create(ncorr_context *ctx, nci_pool *pool, const nci_shared_time *time,
+                                 const char *name, double bin_width, nci_bin_axis *out);
 
 /* The first and the second half of the bins, which keep their numbers. */
-ncorr_status nci_grid_halve(ncorr_context *ctx, nci_pool *pool, const nci_grid *grid,
-                            nci_grid halves[2]);
+ncorr_status nci_bin_axis_halve(ncorr_context *ctx, nci_pool *pool, const nci_bin_axis *axis,
+                                nci_bin_axis halves[2]);
 
 /* The index of the first stretch that ends after `bin`; `count` if there is none. */
-size_t nci_grid_find(const nci_grid *grid, size_t bin);
+size_t nci_bin_axis_find(const nci_bin_axis *axis, size_t bin);
 
-static inline double nci_grid_bin_width(const nci_grid *grid)
+static inline double nci_bin_axis_bin_width(const nci_bin_axis *axis)
 {
-    return (double)grid->width / grid->tick_rate;
+    return (double)axis->width / axis->tick_rate;
 }
 
 /* The tick at which `bin` begins. */
-static inline int64_t nci_stretch_tick(const nci_grid *grid, nci_stretch stretch, size_t bin)
+static inline int64_t nci_stretch_tick(const nci_bin_axis *axis, nci_stretch stretch, size_t bin)
 {
-    return stretch.start + (int64_t)(bin - stretch.first) * grid->width;
+    return stretch.start + (int64_t)(bin - stretch.first) * axis->width;
 }
 
-static inline nci_interval nci_stretch_interval(const nci_grid *grid, nci_stretch stretch)
+static inline nci_interval nci_stretch_interval(const nci_bin_axis *axis, nci_stretch stretch)
 {
-    return (nci_interval){stretch.start, nci_stretch_tick(grid, stretch, stretch.end)};
+    return (nci_interval){stretch.start, nci_stretch_tick(axis, stretch, stretch.end)};
 }
 
 #endif
