@@ -29,8 +29,8 @@
 #define NCORR_API
 #endif
 
-#define NCORR_VERSION_MAJOR 0 /**< Major version of these headers. */
-#define NCORR_VERSION_MINOR 1 /**< Minor version of these headers. */
+#define NCORR_VERSION_MAJOR 1 /**< Major version of these headers. */
+#define NCORR_VERSION_MINOR 0 /**< Minor version of these headers. */
 #define NCORR_VERSION_PATCH 0 /**< Patch version of these headers. */
 
 #ifdef __cplusplus
