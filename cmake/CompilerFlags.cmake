@@ -10,6 +10,11 @@ if(NCORR_WERROR)
   add_compile_options(-Werror)
 endif()
 
+# A host project that chose neither a build type nor a level would get unoptimised kernels.
+if(NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES AND NOT CMAKE_C_FLAGS MATCHES "(^| )-O")
+  add_compile_options(-O3)
+endif()
+
 if(NCORR_SANITIZE)
   add_compile_options(-fsanitize=${NCORR_SANITIZE} -fno-sanitize-recover=all
                       -fno-omit-frame-pointer)

@@ -42,15 +42,13 @@ add_library(neurocorr SHARED ${objects})
 add_library(neurocorr_static STATIC ${objects})
 foreach(target neurocorr neurocorr_static)
   add_library(neurocorr::${target} ALIAS ${target})
-  target_include_directories(${target} INTERFACE
-    $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
-    $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+  target_include_directories(${target} INTERFACE $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
   target_link_libraries(${target} PRIVATE "$<BUILD_INTERFACE:${ncorr_libraries}>")
   set_target_properties(${target} PROPERTIES OUTPUT_NAME neurocorr LINKER_LANGUAGE C)
 endforeach()
 
-set_target_properties(neurocorr PROPERTIES SOVERSION 1
-                      VERSION 1.${PROJECT_VERSION_MINOR}.${PROJECT_VERSION_PATCH})
+set_target_properties(neurocorr PROPERTIES SOVERSION ${PROJECT_VERSION_MAJOR}
+                      VERSION ${PROJECT_VERSION})
 if(NOT APPLE)
   target_link_options(neurocorr PRIVATE
                       LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/neurocorr.map)

@@ -34,8 +34,8 @@ endforeach()
 
 # Programs built outside, and Open MPI, do not run under the sanitizers.
 if(NOT NCORR_SANITIZE)
-  add_test(NAME install COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/install/check_install.sh
-           ${PROJECT_SOURCE_DIR} ${PROJECT_BINARY_DIR})
+  add_subdirectory(abi)
+  add_subdirectory(install)
   if(TARGET mpi_weights)
     add_test(NAME examples_mpi COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/examples/check_mpi.sh
              ${PROJECT_BINARY_DIR}/examples)

@@ -1,6 +1,6 @@
 cmake_minimum_required(VERSION 3.20)
 project(consumer C)
-find_package(neurocorr REQUIRED)
+find_package(neurocorr 1.0 REQUIRED)
 add_executable(shared minimal.c)
 target_link_libraries(shared neurocorr::neurocorr)
 add_executable(static minimal.c)

@@ -1,0 +1,35 @@
+#!/usr/bin/env bash
+# usage: check_programs.sh PREFIX
+# Builds the installed examples against the installed library, in each way that users link it.
+set -euo pipefail
+prefix=$(realpath "$1")
+work=$(mktemp -d)
+trap 'rm -rf "$work"' EXIT
+cp -r "$prefix"/share/doc/*neurocorr/examples/. "$work"
+cp "$(dirname "$0")/consumer.cmake" "$work/CMakeLists.txt"
+cd "$work"
+# No other package is visible, because a user of the shared library needs no other.
+pc_dir=$(dirname "$(find "$prefix" -name neurocorr.pc)")
+flags() { PKG_CONFIG_PATH='' PKG_CONFIG_LIBDIR=$pc_dir pkg-config "$@" neurocorr; }
+export LD_LIBRARY_PATH=$pc_dir/..
+read -ra shared < <(flags --cflags --libs)
+read -ra static < <(flags --cflags --libs --static | sed 's/-lneurocorr/-l:libneurocorr.a/')
+strict=(-Wall -Wextra -Wpedantic -Werror)
+
+echo "Programs build with pkg-config, shared and static"
+cc -std=c99 "${strict[@]}" minimal.c "${shared[@]}" -o from_c
+c++ -std=c++11 "${strict[@]}" minimal.cpp "${shared[@]}" -o from_cpp
+# Taking the whole archive proves that the flags cover every function's dependencies.
+cc minimal.c -Wl,--whole-archive "$pc_dir/../libneurocorr.a" -Wl,--no-whole-archive "${static[@]}" \
+  -o static
+cc functional_modules.c common/*.c "${shared[@]}" -lm -o copied
+./copied demo out --keep area=A3
+test -s out/report.png
+
+echo "Programs build with find_package, shared and static"
+cmake -S . -B consumer -DCMAKE_PREFIX_PATH="$prefix" >/dev/null
+cmake --build consumer >/dev/null
+for program in ./from_c ./from_cpp ./static consumer/shared consumer/static; do
+  "$program" | grep -F '7 -> 12: +'
+done
+if readelf -d static consumer/static | grep 'NEEDED.*libneurocorr'; then exit 1; fi
