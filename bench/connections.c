@@ -1,4 +1,4 @@
-/* usage: connections FOLDER METHOD. Times a test of all pairs, from the caller's arrays. */
+/* usage: connections FOLDER flank|jitter|synapse. Times a test of all pairs from arrays. */
 #include "support/driver.h"
 
 #include <string.h>
@@ -15,6 +15,8 @@ int main(int argc, char **argv)
     bench_check(ctx, ncorr_spikes_create(ctx, &workload.arrays, &spikes));
     if (strcmp(argv[2], "flank") == 0)
         bench_check(ctx, ncorr_connections_by_flank(ctx, spikes, workload.trials, NULL, &found));
+    else if (strcmp(argv[2], "synapse") == 0)
+        bench_check(ctx, ncorr_connections_by_synapse(ctx, spikes, workload.trials, NULL, &found));
     else
         bench_check(ctx, ncorr_connections_by_jitter(ctx, spikes, workload.trials, NULL, &found));
     bench_report("seconds", bench_now() - start);

@@ -108,6 +108,86 @@ NCORR_API ncorr_status ncorr_connections_by_jitter(ncorr_context *ctx, const nco
                                                    const ncorr_jitter_test_options *options,
                                                    ncorr_connections **out);
 
+/** Whose firing pattern is divided out of a correlogram before a strength is measured. */
+typedef enum ncorr_deconvolution {
+    /** The source's, so that each spike of a burst is credited with its own effect alone. */
+    NCORR_DECONVOLVE_SOURCE = 0,
+    NCORR_DECONVOLVE_BOTH =
+        1, /**< Also the target's (Spivak et al. 2022); see its bias in the docs. */
+    NCORR_DECONVOLVE_NONE = 2 /**< Neither, as in English et al. 2017. */
+} ncorr_deconvolution;
+
+/** Settings of ncorr_connections_by_synapse(). Lags are rounded to bins, and both ends count. */
+typedef struct ncorr_synapse_options {
+    uint64_t size;    /**< Set by ncorr_synapse_options_init(). */
+    double bin_width; /**< Rounded to the step of the spike times. Default 0.0004 s. */
+    double first_lag; /**< At least one bin. Default 0.0008 s. */
+    double last_lag;  /**< Default 0.0058 s. */
+    /**
+     * Ranges of this length, twice it, four times and so on are tried between the two lags.
+     * Default 0.0008 s; 0 tests only the whole.
+     */
+    double range;
+    double margin;       /**< An effect may spill this far out of its range. Default 0.002 s. */
+    double baseline_sd;  /**< Of the Gaussian. Default 0.01 s. */
+    double baseline_cut; /**< Where the Gaussian ends, in SDs. Default 3. */
+    double hollow;       /**< The share taken off its centre weight. Default 0.6. */
+    /**
+     * Where the lags from a range's mirror image up to the range share its effect by more than this
+     * many SDs, it must differ from them too. Default -1: unless they lean the other way.
+     */
+    double inner_threshold;
+    double outer_threshold; /**< The same for the lags beyond its margin. Default 1. */
+    /**
+     * The same for a peak and the lags within `first_lag` of 0. Default 3. With all three infinite,
+     * the baseline is the only test.
+     */
+    double centre_threshold;
+    /** An effect goes on past its margin while it keeps this many SDs. Default 2. */
+    double tail_threshold;
+    /** Bins around lag 0 below this share of the baseline are spikes that the sorter missed.
+     * Default 0.2. */
+    double hole_share;
+    /** Below this `p`, an effect is taken out before the reverse is tested, and a flag is set.
+     * Default 0.01. */
+    double clear_p;
+    double duplicate_lag; /**< Double-counted spikes lie within this. Default 0.0004 s. */
+    /** The share of the sparser unit's spikes that flags a pair. Default 0.05. */
+    double duplicate_share;
+    /** A peak with this share of its size in the next bins is synchrony instead. Default 0.1. */
+    double duplicate_spill;
+    /** Deconvolution divides by no less than this; a Poisson train has 1. Default 0.2. */
+    double spectrum_floor;
+    double fdr;            /**< The highest `q` of an edge. Default 0.05. */
+    int32_t fdr_method;    /**< A ::ncorr_fdr_method. Default #NCORR_FDR_BENJAMINI_HOCHBERG. */
+    int32_t deconvolution; /**< A ::ncorr_deconvolution. Default #NCORR_DECONVOLVE_SOURCE. */
+} ncorr_synapse_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_synapse_options_init(ncorr_synapse_options *options, size_t size);
+
+/**
+ * Looks for a short-latency peak or trough in every ordered pair's lag histogram, by the Poisson
+ * mid-p against a hollow-Gaussian baseline (Stark and Abeles 2009; English et al. 2017). @p trials
+ * may be NULL; they only limit the time that is used.
+ *
+ * `strength` is the transmission probability: spikes that the target gains, or loses, for each
+ * spike of the source. The own columns are:
+ *
+ * - `observed` and `expected`: the count in the best range of lags, and its baseline.
+ * - `dispersion`: that count's variance over its mean, which bursts raise above 1.
+ * - `shadow`: 1 where the histogram leaves its baseline only as the side of something else, such as
+ *   common input around lag 0 or an effect in the other direction. It is then no edge.
+ * - `duplicate`: 1 in both orders of a pair with double-counted spikes. Its `p` is NaN.
+ *
+ * Errors are those of ncorr_ccg_compute(), and #NCORR_ERROR_DATA if the spike times are too coarse
+ * for these lags. Cost: that of the histograms, and a constant for each pair.
+ */
+NCORR_API ncorr_status ncorr_connections_by_synapse(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                                    const ncorr_trials *trials,
+                                                    const ncorr_synapse_options *options,
+                                                    ncorr_connections **out);
+
 /** Every test, by ascending source and target. */
 NCORR_API const ncorr_table *ncorr_connections_tests(const ncorr_connections *connections);
 
