@@ -184,8 +184,8 @@ static void plot(const example *run, const ncorr_table *edges, int32_t method, d
     example_plot_number("troughs", plot_strongest(run, edges, method, -1));
     example_plot_number("corrected", method != SYNAPSE);
     example_plot_text("heading",
-                      example_text("%zu edges by the %s test at a false discovery rate of %g",
-                                   count, method_names[method], fdr));
+                      example_text("Edges by the %s test at a false discovery rate of %g: %zu",
+                                   method_names[method], fdr, count));
     example_plot(1400, 1050);
 }
 
