@@ -36,6 +36,9 @@ endforeach()
 if(NOT NCORR_SANITIZE)
   add_subdirectory(abi)
   add_subdirectory(install)
+  add_test(NAME docs COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/docs/check_docs.sh ${PROJECT_SOURCE_DIR}
+           $<TARGET_FILE_DIR:neurocorr>)
+  set_tests_properties(docs PROPERTIES ENVIRONMENT CC=${CMAKE_C_COMPILER})
   if(TARGET mpi_weights)
     add_test(NAME examples_mpi COMMAND ${CMAKE_CURRENT_SOURCE_DIR}/examples/check_mpi.sh
              ${PROJECT_BINARY_DIR}/examples)
