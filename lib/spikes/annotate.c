@@ -54,12 +54,17 @@ static ncorr_status find_by_id(ncorr_context *ctx, const ncorr_spikes *spikes,
     return NCORR_OK;
 }
 
+static bool matches_by_name(const ncorr_spikes *spikes, const ncorr_table *table)
+{
+    return ncorr_table_texts(spikes->units, "unit_name") && ncorr_table_texts(table, "unit_name");
+}
+
 static ncorr_status match_rows(ncorr_context *ctx, const ncorr_spikes *spikes,
                                const ncorr_table *table, size_t *row_of)
 {
     NCI_SCRATCH(scratch, ctx);
     const char *const *names = ncorr_table_texts(spikes->units, "unit_name");
-    const bool by_name = names != NULL && ncorr_table_texts(table, "unit_name") != NULL;
+    const bool by_name = names != NULL && matches_by_name(spikes, table);
     size_t *unit_of = NULL;
     NCI_ALLOC(ctx, &scratch, unit_of, table->rows);
     NCI_TRY((by_name ? find_by_name : find_by_id)(ctx, spikes, table, unit_of));
@@ -104,8 +109,11 @@ ncorr_status nci_spikes_annotate_in_place(ncorr_context *ctx, ncorr_spikes *spik
     NCI_TRY(match_rows(ctx, spikes, table, row_of));
     NCI_AUTO ncorr_table *units = NULL;
     NCI_TRY(ncorr_table_copy(ctx, spikes->units, NULL, &units));
+    /* A unit without a row keeps its id and its name. */
+    const char *key = matches_by_name(spikes, table) ? "unit_name" : "unit_id";
     for (size_t c = 0; c < table->column_count; c++)
-        if (strcmp(table->columns[c].name, "unit_id") != 0)
+        if (strcmp(table->columns[c].name, "unit_id") != 0 &&
+            strcmp(table->columns[c].name, key) != 0)
             NCI_TRY(nci_table_set_from(ctx, units, &table->columns[c], row_of));
     spikes->units = units;
     nci_pool_adopt(&spikes->pool, nci_take(&units));
