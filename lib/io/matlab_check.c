@@ -96,7 +96,28 @@ typedef struct description {
 
 static bool holds_arrays(const description *array)
 {
-    return array->class == MAT_C_CELL || array->class == MAT_C_STRUCT;
+    return array->class == MAT_C_CELL || array->class == MAT_C_STRUCT ||
+           array->class == MAT_C_FUNCTION;
+}
+
+/* matio does not skip a part of the wrong type, and then takes values for sizes. */
+static bool has_right_type(size_t part, element tag, const description *array)
+{
+    const bool is_word = tag.type == MAT_T_INT32 || tag.type == MAT_T_UINT32;
+    const bool is_array = tag.type == MAT_T_MATRIX && !tag.is_small;
+    if (part == FLAGS)
+        return is_word;
+    if (array->class == MAT_C_OPAQUE)
+        return true;
+    if (part == SHAPE)
+        return tag.type == MAT_T_INT32;
+    if (part == NAME)
+        return tag.type == MAT_T_INT8 || (tag.type == MAT_T_UTF8 && !holds_arrays(array));
+    if (array->class == MAT_C_STRUCT && part == FIELD_NAMES)
+        return tag.type == MAT_T_INT8;
+    if (array->class == MAT_C_STRUCT && part == VALUES)
+        return tag.type == MAT_T_INT32 && tag.is_small && tag.size == 4;
+    return array->class == MAT_C_OBJECT || is_array == holds_arrays(array);
 }
 
 /* Notes or checks one part. `used` counts the bytes that it takes from the part's body. */
@@ -107,15 +128,15 @@ static bool describe(source *from, size_t part, element tag, description *array,
         *used = 4;
         const bool read = tag.size == 8 && read_word(from, &word);
         array->class = word & 0xFF;
-        return read;
+        return read && array->class <= MAT_C_OPAQUE;
     }
-    if (array->class > MAT_C_UINT64)
-        return true; /* Functions and objects have layouts of their own. */
+    if (array->class == MAT_C_OPAQUE)
+        return true; /* It has a layout of its own. */
     if (part == SHAPE) {
         array->length = 1;
         for (; *used + 4 <= tag.size && !tag.is_small && read_word(from, &word); *used += 4)
             array->length = nci_times(array->length, word);
-        array->members = array->class == MAT_C_CELL ? array->length : 0;
+        array->members = array->class == MAT_C_STRUCT ? 0 : array->length;
         return *used == tag.size && tag.size >= 8 && tag.size <= 4 * MAX_RANK;
     }
     if (array->class == MAT_C_STRUCT && part == VALUES)
@@ -136,7 +157,7 @@ static bool walk_array(source *from, uint64_t size, int depth)
     for (; size > 0 && !from->too_deep; part++) {
         element tag;
         if (size < TAG_BYTES || !read_tag(from, &tag) ||
-            (!tag.is_small && tag.size > size - TAG_BYTES))
+            (!tag.is_small && tag.size > size - TAG_BYTES) || !has_right_type(part, tag, &array))
             return false;
         size -= TAG_BYTES;
         const uint64_t body = tag.is_small ? 0 : NCI_MIN(nci_round_up(tag.size, TAG_BYTES), size);
@@ -149,7 +170,8 @@ static bool walk_array(source *from, uint64_t size, int depth)
         } else if (!describe(from, part, tag, &array, &used)) {
             return false;
         }
-        from->unneeded = depth == 0 && array.class >= MAT_C_CHAR && array.class <= MAT_C_UINT64;
+        from->unneeded =
+            depth == 0 && part == NAME && array.class >= MAT_C_CHAR && array.class <= MAT_C_UINT64;
         if (from->unneeded)
             return true;
         if (!skip(from, body - used))
@@ -157,7 +179,9 @@ static bool walk_array(source *from, uint64_t size, int depth)
         size -= body;
     }
     const bool is_numeric = array.class >= MAT_C_DOUBLE && array.class <= MAT_C_UINT64;
-    return !from->too_deep && (!holds_arrays(&array) || members == array.members) &&
+    const size_t fewest = array.class == MAT_C_STRUCT ? FIELD_NAMES + 1 : NAME + 1;
+    return !from->too_deep && (part >= fewest || (part == 0 && depth > 0)) &&
+           (!holds_arrays(&array) || members == array.members) &&
            (!is_numeric || part > VALUES || array.length == 0);
 }
 
@@ -210,7 +234,13 @@ ncorr_status nci_matlab_check(ncorr_context *ctx, FILE *file, double *file_size)
         return NCI_BAD_FORMAT(ctx, "it is truncated within its header; copy or save it again");
     const off_t size = ftello(file);
     const bool little_endian = header[HEADER_BYTES - 2] == 'I';
-    const bool is_version_5 = header[HEADER_BYTES - 4 + little_endian] == 1;
+    const int version = header[HEADER_BYTES - 4 + little_endian];
+    const bool is_version_5 = version == 1;
+    /* matio would take any other file for version 4, and the header's text for its sizes. */
+    if (memcmp(header + HEADER_BYTES - 2, little_endian ? "IM" : "MI", 2) != 0 ||
+        header[HEADER_BYTES - 3 - little_endian] != 0 || (version != 1 && version != 2))
+        return NCI_BAD_FORMAT(ctx, "its header is damaged: it states neither version 5 nor 7.3; "
+                                   "copy or save it again");
     *file_size = (double)size;
     for (off_t at = HEADER_BYTES; is_version_5 && at < size;)
         NCI_TRY(check_variable(ctx, file, little_endian, size, &at));

@@ -131,6 +131,21 @@ TEST(no_damaged_byte_of_a_compressed_file_passes_unnoticed)
     }
 }
 
+TEST(a_damaged_version_or_type_never_reaches_matio)
+{
+    matvar_t *rate =
+        Mat_VarCreate("rate", MAT_C_DOUBLE, MAT_T_DOUBLE, 2, (size_t[]){1, 1}, (double[]){3e4}, 0);
+    const nci_bytes whole = read_bytes(WRITE_MAT(0, rate, CELL("a", COLUMN(0.5))));
+    /* The version and byte order; then the types of each array's flags, shape and name. */
+    const size_t places[] = {124, 125, 126, 127, 136, 152, 168, 200, 216, 232, 248, 264, 280};
+    for (size_t k = 0; k < NCI_COUNT(places); k++) {
+        char *copy = memcpy(NEW(char, whole.size), whole.data, whole.size);
+        copy[places[k]] ^= 8;
+        assert_refused(write_bytes("bad.mat", copy, whole.size), NULL, NCORR_ERROR_FORMAT,
+                       places[k] < 128 ? "header is damaged" : "is damaged: its sizes");
+    }
+}
+
 TEST(false_shapes_and_deep_nesting_are_refused)
 {
     /* The first length of the cell array, and of the vector within it. */
@@ -157,6 +172,7 @@ int main(void)
         LISTED(cell_explorer_brings_ids_and_regions),
         LISTED(a_truncated_file_fails_quietly),
         LISTED(no_damaged_byte_of_a_compressed_file_passes_unnoticed),
+        LISTED(a_damaged_version_or_type_never_reaches_matio),
         LISTED(false_shapes_and_deep_nesting_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
