@@ -47,7 +47,7 @@ ncorr_status nci_kilosort_parse_params(ncorr_context *ctx, nci_bytes bytes, doub
     NCI_SCRATCH(scratch, ctx);
     nci_bytes text;
     NCI_TRY(nci_decode_text(ctx, &scratch, bytes, &text));
-    *sample_rate = 0;
+    double rate = 0;
     for (size_t start = 0, stop = 0, line = 1; start < text.size; start = ++stop) {
         while (stop < text.size && text.data[stop] != '\n' && text.data[stop] != '\r')
             stop++;
@@ -55,10 +55,13 @@ ncorr_status nci_kilosort_parse_params(ncorr_context *ctx, nci_bytes bytes, doub
         if (nci_starts_with(rest, "sample_rate")) {
             rest = after_blanks(rest, strlen("sample_rate"));
             if (nci_starts_with(rest, "="))
-                NCI_TRY(parse_rate(ctx, line, after_blanks(rest, 1), sample_rate));
+                NCI_TRY(parse_rate(ctx, line, after_blanks(rest, 1), &rate));
+            else if (rest.size > 0 && strchr("*/+-", rest.data[0]) != NULL)
+                NCI_TRY(parse_rate(ctx, line, rest, &rate)); /* refuses "/= 2" */
         }
         line += stop < text.size && text.data[stop] == '\n';
     }
+    *sample_rate = rate;
     return NCORR_OK;
 }
 

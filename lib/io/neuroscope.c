@@ -49,6 +49,12 @@ static nci_bytes from(nci_bytes text, const char *at)
     return (nci_bytes){at, (size_t)(text.data + text.size - at)};
 }
 
+/* `tag` holds its closing bracket. */
+static bool is_tag(nci_bytes tag, const char *start)
+{
+    return nci_starts_with(tag, start) && strchr("> \t\r\n", tag.data[strlen(start)]) != NULL;
+}
+
 ncorr_status nci_neuroscope_parse_xml(ncorr_context *ctx, nci_bytes bytes, double *sample_rate)
 {
     NCI_SCRATCH(scratch, ctx);
@@ -64,11 +70,10 @@ ncorr_status nci_neuroscope_parse_xml(ncorr_context *ctx, nci_bytes bytes, doubl
         if (close == NULL)
             break;
         text = from(text, close + strlen(closer));
-        in_section =
-            (in_section || (nci_starts_with(tag, "<acquisitionSystem") && close[-1] != '/')) &&
-            !nci_starts_with(tag, "</acquisitionSystem");
+        in_section = (in_section || (is_tag(tag, "<acquisitionSystem") && close[-1] != '/')) &&
+                     !is_tag(tag, "</acquisitionSystem");
         const char *end = text.size ? memchr(text.data, '<', text.size) : NULL;
-        if (in_section && nci_starts_with(tag, "<samplingRate") && end != NULL) {
+        if (in_section && is_tag(tag, "<samplingRate") && end != NULL) {
             const char *start = text.data;
             while (start < end && (unsigned char)*start <= ' ')
                 start++;

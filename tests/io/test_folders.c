@@ -49,6 +49,29 @@ TEST(params_are_parsed_and_never_run)
     assert_refused(folder, NULL, NCORR_ERROR_FORMAT, "params.py is missing; give the sample rate");
 }
 
+TEST(a_rate_that_a_later_line_changes_is_not_used)
+{
+    const char *folder = write_kilosort();
+    const char *const changes[] = {"/= 2", "*= 2", "+= 1", "-= 1", "= rate"};
+    for (size_t k = 0; k < NCI_COUNT(changes); k++) {
+        write_text("ks/params.py", text_of("sample_rate = 10\nsample_rate %s\n", changes[k]));
+        assert_refused(folder, NULL, NCORR_ERROR_FORMAT, "line 2: sample_rate is");
+        const ncorr_spikes *spikes =
+            read_spikes(folder, SPIKE_OPTIONS(.time_unit = NCORR_TIME_MILLISECONDS));
+        assert_near(ncorr_spikes_tick_rate(spikes), 1e9, 0);
+    }
+}
+
+TEST(only_whole_tag_names_give_the_rate)
+{
+    const char *xml = "<acquisitionSystemOld><samplingRate>10</samplingRate></acquisitionSystemOld>"
+                      "<acquisitionSystem id='1'><samplingRateLfp>1250</samplingRateLfp>"
+                      "<samplingRate\n>20000</samplingRate></acquisitionSystem>";
+    write_text("a.xml", xml);
+    write_text("a.clu.1", "1\n2\n");
+    assert_near(ncorr_spikes_tick_rate(read_spikes(write_text("a.res.1", "5\n"), NULL)), 20000, 0);
+}
+
 TEST(the_most_curated_labels_win)
 {
     const char *folder = write_kilosort();
@@ -197,6 +220,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         LISTED(kilosort_prefers_clusters_to_templates),
         LISTED(params_are_parsed_and_never_run),
+        LISTED(a_rate_that_a_later_line_changes_is_not_used),
+        LISTED(only_whole_tag_names_give_the_rate),
         LISTED(the_most_curated_labels_win),
         LISTED(damaged_kilosort_arrays_name_their_file),
         LISTED(alf_attributes_are_indexed_by_cluster),
