@@ -12,7 +12,7 @@ static size_t *find_slot(const nci_labels *labels, nci_bytes text)
         size_t *slot = &labels->slots[hash & (2 * labels->capacity - 1)];
         if (*slot == 0)
             return slot;
-        const nci_bytes known = labels->cells[*slot - 1].text;
+        const nci_bytes known = labels->texts[*slot - 1];
         if (known.size == text.size && memcmp(known.data, text.data, text.size) == 0)
             return slot;
     }
@@ -20,28 +20,46 @@ static size_t *find_slot(const nci_labels *labels, nci_bytes text)
 
 static ncorr_status grow(ncorr_context *ctx, nci_pool *pool, nci_labels *labels)
 {
-    nci_labels grown = {.count = labels->count, .capacity = NCI_MAX(4 * labels->capacity, 64)};
-    NCI_ALLOC(ctx, pool, grown.cells, grown.capacity);
+    nci_labels grown = *labels;
+    grown.capacity = NCI_MAX(4 * labels->capacity, 64);
+    NCI_ALLOC(ctx, pool, grown.texts, grown.capacity);
     NCI_ALLOC(ctx, pool, grown.slots, 2 * grown.capacity);
     for (size_t k = 0; k < labels->count; k++) {
-        grown.cells[k] = labels->cells[k];
-        *find_slot(&grown, grown.cells[k].text) = k + 1;
+        grown.texts[k] = labels->texts[k];
+        *find_slot(&grown, grown.texts[k]) = k + 1;
     }
     *labels = grown;
     return NCORR_OK;
 }
 
-ncorr_status nci_labels_add(ncorr_context *ctx, nci_pool *pool, nci_labels *labels, nci_cell cell,
+ncorr_status nci_labels_add(ncorr_context *ctx, nci_pool *pool, nci_labels *labels, nci_bytes text,
                             int64_t *index)
 {
     if (labels->count == labels->capacity)
         NCI_TRY(grow(ctx, pool, labels));
-    size_t *slot = find_slot(labels, cell.text);
+    size_t *slot = find_slot(labels, text);
     if (*slot == 0) {
-        labels->cells[labels->count++] = cell;
+        labels->texts[labels->count++] = text;
         *slot = labels->count;
     }
     *index = (int64_t)*slot - 1;
+    return NCORR_OK;
+}
+
+ncorr_status nci_labels_add_cell(ncorr_context *ctx, nci_pool *pool, nci_labels *labels,
+                                 nci_cell cell, int64_t *index)
+{
+    if (labels->spare_size <= cell.text.size) {
+        labels->spare_size = 2 * cell.text.size + 1;
+        NCI_ALLOC_RAW(ctx, pool, labels->spare, labels->spare_size);
+    }
+    const size_t size = (size_t)(nci_cell_copy(labels->spare, cell) - labels->spare) - 1;
+    if (size == cell.text.size)
+        return nci_labels_add(ctx, pool, labels, cell.text, index);
+    const size_t known = labels->count;
+    NCI_TRY(nci_labels_add(ctx, pool, labels, (nci_bytes){labels->spare, size}, index));
+    if (labels->count > known)
+        labels->spare_size = 0; /* The new label keeps it. */
     return NCORR_OK;
 }
 
@@ -90,7 +108,7 @@ ncorr_status nci_labels_sort(ncorr_context *ctx, nci_pool *pool, const nci_label
     NCI_SCRATCH(scratch, ctx);
     size_t bytes = 0;
     for (size_t k = 0; k < labels->count; k++)
-        bytes += labels->cells[k].text.size + 1;
+        bytes += labels->texts[k].size + 1;
     char *next = NULL;
     const char **unsorted = NULL;
     size_t *order = NULL, *rank = NULL;
@@ -101,7 +119,9 @@ ncorr_status nci_labels_sort(ncorr_context *ctx, nci_pool *pool, const nci_label
     NCI_ALLOC(ctx, &scratch, rank, labels->count);
     for (size_t k = 0; k < labels->count; k++) {
         unsorted[k] = next;
-        next = nci_cell_copy(next, labels->cells[k]);
+        memcpy(next, labels->texts[k].data, labels->texts[k].size);
+        next += labels->texts[k].size;
+        *next++ = '\0';
     }
     nci_order_by(compare_labels, unsorted, labels->count, order, rank);
     for (size_t k = 0; k < labels->count; k++) {

@@ -4,17 +4,23 @@
 
 #include "io/rows.h"
 
-/* A hash table of cells, whose text it borrows. Start from all zeros. */
+/* A hash table of texts, most of which it borrows. Start from all zeros. */
 typedef struct nci_labels {
-    nci_cell *cells; /* in the order in which they first came */
+    nci_bytes *texts; /* in the order in which they first came */
     size_t count;
     size_t *slots; /* index + 1, or 0 */
     size_t capacity;
+    char *spare; /* for a cell whose text differs from its bytes */
+    size_t spare_size;
 } nci_labels;
 
-/* The index of the cell's text, which is added if it is new. */
-ncorr_status nci_labels_add(ncorr_context *ctx, nci_pool *pool, nci_labels *labels, nci_cell cell,
+/* The index of the text, which is added if it is new. */
+ncorr_status nci_labels_add(ncorr_context *ctx, nci_pool *pool, nci_labels *labels, nci_bytes text,
                             int64_t *index);
+
+/* The same for a cell's text, however it is quoted. */
+ncorr_status nci_labels_add_cell(ncorr_context *ctx, nci_pool *pool, nci_labels *labels,
+                                 nci_cell cell, int64_t *index);
 
 /* The texts in natural order (u2 before u10). `indices` are renumbered to match. */
 ncorr_status nci_labels_sort(ncorr_context *ctx, nci_pool *pool, const nci_labels *labels,

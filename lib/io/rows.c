@@ -156,14 +156,19 @@ size_t nci_rows_bound(const nci_rows *rows)
     return count;
 }
 
+bool nci_starts_formula(nci_bytes text)
+{
+    for (size_t k = 0; k < text.size; k++)
+        if (strchr("' \t\r\n", text.data[k]) == NULL)
+            return strchr("=+-@", text.data[k]) != NULL;
+    return false;
+}
+
 char *nci_cell_copy(char *to, nci_cell cell)
 {
     const char *at = cell.text.data;
     const char *end = at + cell.text.size;
-    const char *guarded = at;
-    while (guarded < end && *guarded == '\'')
-        guarded++;
-    at += guarded > at && guarded < end && strchr(NCI_FORMULA_STARTS, *guarded) != NULL;
+    at += nci_starts_with(cell.text, "'") && nci_starts_formula(cell.text);
     for (; at < end; at++) {
         at += at + 1 < end && ((cell.quoted && *at == '"') || (*at == '\r' && at[1] == '\n'));
         *to++ = *at;

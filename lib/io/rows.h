@@ -6,8 +6,11 @@
 
 enum { NCI_MAX_COLUMNS = 4096, NCI_MAX_ROW_BYTES = 1 << 20 };
 
-/* A cell that starts with one of these is written behind an apostrophe, and read without it. */
-#define NCI_FORMULA_STARTS "=+-@"
+/*
+ * Such text is written behind an apostrophe, and read without it. Spreadsheets skip blanks before a
+ * formula; apostrophes are skipped too, so that reading can tell ours from the text's own.
+ */
+bool nci_starts_formula(nci_bytes text);
 
 /* Trimmed and without its outer quotes. Quotes within a quoted cell are still doubled. */
 typedef struct nci_cell {
@@ -41,8 +44,9 @@ char *nci_cell_copy(char *to, nci_cell cell);
 /* A table's header, and its rows. */
 typedef struct nci_sheet {
     nci_rows rows;
-    nci_rows body;      /* before the first row of data */
-    const char **names; /* "" where a column has none */
+    nci_rows body;        /* before the first row of data */
+    const char **names;   /* "" where a column has none */
+    nci_bytes *spellings; /* of the names in the file, before quotes and guards are undone */
     size_t width;
     size_t header_line;
     bool has_roles;       /* It is a table of spikes, trials or units. */

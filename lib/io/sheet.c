@@ -7,14 +7,26 @@ enum { POINT = 1, COMMA = 2 };
 
 /* How well a separator splits the first rows. */
 typedef struct fit {
-    size_t width; /* the commonest number of cells */
-    size_t rows;  /* that have it */
+    size_t width;  /* the commonest number of cells */
+    size_t rows;   /* that have it */
+    size_t filled; /* the most cells that one of those uses */
     bool has_header;
+    bool even;        /* All rows have that width. */
+    bool stray_quote; /* A quote is not at the edge of a cell. */
 } fit;
 
 static bool is_remark(const nci_rows *row)
 {
-    return !row->cells[0].quoted && nci_starts_with(row->cells[0].text, "#");
+    const nci_cell first = row->cells[0];
+    return !first.quoted && nci_starts_with(first.text, "#") && !nci_is_missing(first.text);
+}
+
+static bool has_stray_quote(const nci_rows *row)
+{
+    for (size_t c = 0; c < row->filled; c++)
+        if (!row->cells[c].quoted && memchr(row->cells[c].text.data, '"', row->cells[c].text.size))
+            return true;
+    return false;
 }
 
 /* A title is one cell, which a spreadsheet pads with empty ones. */
@@ -25,10 +37,12 @@ static bool could_be_header(const nci_rows *row, size_t width)
 
 static fit try_separator(ncorr_context *quiet, nci_rows rows, nci_header_test is_header)
 {
-    size_t widths[SAMPLE_ROWS];
+    size_t widths[SAMPLE_ROWS], filled[SAMPLE_ROWS];
     size_t count = 0;
     fit best = {.width = 1};
     while (count < SAMPLE_ROWS && nci_rows_next(quiet, &rows) == NCORR_OK && rows.count > 0) {
+        best.stray_quote = best.stray_quote || has_stray_quote(&rows);
+        filled[count] = rows.filled;
         best.has_header = best.has_header || (is_header && rows.filled > 1 && is_header(&rows));
         widths[count++] = is_remark(&rows) ? 0 : rows.count;
     }
@@ -38,9 +52,15 @@ static fit try_separator(ncorr_context *quiet, nci_rows rows, nci_header_test is
         for (size_t other = 0; other < count; other++)
             equal += widths[other] == widths[k];
         single += widths[k] == 1;
-        if (widths[k] > 1 && equal > best.rows)
-            best = (fit){widths[k], equal, best.has_header};
+        if (widths[k] > 1 && equal > best.rows) {
+            best.width = widths[k];
+            best.rows = equal;
+        }
     }
+    for (size_t k = 0; k < count; k++)
+        if (widths[k] == best.width)
+            best.filled = NCI_MAX(best.filled, filled[k]);
+    best.even = count > 0 && best.rows == count;
     /* Blanks and marks within the cells of a lone column do not make it a wider table. */
     const bool lone = rows.separator == ' '
                           ? single > 1 || (single == 1 && widths[0] == 1 && count < 4)
@@ -48,7 +68,21 @@ static fit try_separator(ncorr_context *quiet, nci_rows rows, nci_header_test is
     return lone && !best.has_header ? (fit){.width = 1} : best;
 }
 
-/* Returns the table's width. Ties go to the separator that is least likely within a cell. */
+static bool fits_better(fit found, fit best, char separator)
+{
+    if (found.has_header != best.has_header)
+        return found.has_header;
+    /* A wrong separator cuts through quoted cells. */
+    if (found.stray_quote != best.stray_quote && (found.stray_quote ? best.even : found.even))
+        return best.stray_quote;
+    const bool last_resort = separator == ' ' && (best.has_header || best.rows > found.rows / 2);
+    return found.rows > best.rows && !last_resort;
+}
+
+/*
+ * Returns the table's width, without the empty cells that end all rows. Ties go to the separator
+ * that is least likely within a cell.
+ */
 static size_t choose_separator(ncorr_context *quiet, nci_rows *rows, nci_header_test is_header)
 {
     const char *candidates = "\t;,| ";
@@ -65,14 +99,12 @@ static size_t choose_separator(ncorr_context *quiet, nci_rows *rows, nci_header_
     for (const char *c = candidates; *c; c++) {
         trial.separator = *c;
         const fit found = try_separator(quiet, trial, is_header);
-        const bool last_resort = *c == ' ' && (best.has_header || best.rows > found.rows / 2);
-        if (found.has_header != best.has_header ? found.has_header
-                                                : found.rows > best.rows && !last_resort) {
+        if (fits_better(found, best, *c)) {
             best = found;
             rows->separator = *c;
         }
     }
-    return best.width;
+    return best.width > 1 ? NCI_MAX(best.filled, 2) : 1;
 }
 
 static bool all_numbers(const nci_rows *row)
@@ -131,11 +163,14 @@ static ncorr_status read_header(ncorr_context *ctx, nci_pool *pool, nci_sheet *s
     char *next = NULL;
     NCI_ALLOC(ctx, pool, next, (size_t)(rows->at - before.at) + rows->count + 1);
     NCI_ALLOC(ctx, pool, sheet->names, rows->count + 1);
+    NCI_ALLOC(ctx, pool, sheet->spellings, rows->count + 1);
     sheet->width = is_data || rows->separator == ' ' ? rows->filled : rows->count;
     sheet->header_line = is_data ? 0 : rows->line;
     *sheet->names++ = "";
+    *sheet->spellings++ = nci_bytes_of("");
     for (size_t c = 0; c < sheet->width; c++) {
         sheet->names[c] = is_data ? "" : next;
+        sheet->spellings[c] = is_data ? nci_bytes_of("") : rows->cells[c].text;
         next = nci_cell_copy(next, rows->cells[c]);
     }
     ncorr_context quiet = {0};
@@ -143,6 +178,7 @@ static ncorr_status read_header(ncorr_context *ctx, nci_pool *pool, nci_sheet *s
         *rows = before;
     } else if (has_row_names(&quiet, *rows)) {
         sheet->names--;
+        sheet->spellings--;
         sheet->width++;
     }
     return NCORR_OK;
@@ -225,7 +261,8 @@ static bool is_aside(const nci_sheet *sheet)
         return true;
     for (size_t c = 0; c < sheet->width; c++) {
         const nci_bytes text = c < row->count ? row->cells[c].text : nci_bytes_of("");
-        if (text.size != strlen(sheet->names[c]) || !nci_starts_with(text, sheet->names[c]))
+        const nci_bytes name = sheet->spellings[c];
+        if (text.size != name.size || memcmp(text.data, name.data, name.size) != 0)
             return false;
     }
     return true;

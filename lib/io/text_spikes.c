@@ -82,7 +82,7 @@ static ncorr_status read_key(ncorr_context *ctx, nci_pool *pool, nci_sheet *shee
     if (row > 0 && is_number != (key->labels.count == 0))
         return nci_refuse_mixed_ids(ctx, line, key->title, cell.text);
     if (!is_number)
-        return nci_labels_add(ctx, pool, &key->labels, cell, &key->values[row]);
+        return nci_labels_add_cell(ctx, pool, &key->labels, cell, &key->values[row]);
     if (!number.whole)
         return nci_refuse_id(ctx, line, key->title, cell.text);
     key->values[row] = number.integer;
@@ -161,8 +161,7 @@ static ncorr_status list_units(ncorr_context *ctx, nci_pool *pool, const ncorr_t
     memcpy(ids, distinct, firing * sizeof *ids);
     for (size_t row = 0; row < listed->rows; row++)
         if (named)
-            NCI_TRY(nci_labels_add(ctx, pool, &key->labels,
-                                   (nci_cell){nci_bytes_of(column->texts[row]), false},
+            NCI_TRY(nci_labels_add(ctx, pool, &key->labels, nci_bytes_of(column->texts[row]),
                                    &ids[firing + row]));
         else
             ids[firing + row] = column->integers[row];

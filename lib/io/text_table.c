@@ -28,19 +28,19 @@ static ncorr_status check_names(ncorr_context *ctx, const nci_sheet *sheet)
     return NCORR_OK;
 }
 
-static ncorr_status inspect_cell(ncorr_context *ctx, nci_sheet *sheet, size_t c,
-                                 column_state *column)
+static void inspect_cell(ncorr_context *quiet, nci_sheet *sheet, size_t c, column_state *column)
 {
     const nci_bytes text = sheet->rows.cells[c].text;
     column->bytes += text.size + 1;
     if (column->is_text || is_unnamed(sheet->names[c]))
-        return NCORR_OK;
+        return;
     nci_number number;
     bool is_number = false;
-    NCI_TRY(nci_sheet_number(ctx, sheet, c, &number, &is_number));
+    /* A cell such as 1,234 is refused when it is stored, unless its column turns out to be text. */
+    if (nci_sheet_number(quiet, sheet, c, &number, &is_number) != NCORR_OK)
+        return;
     column->is_text = !is_number && !nci_is_missing(text);
     column->has_fraction = column->has_fraction || !is_number || !number.whole;
-    return NCORR_OK;
 }
 
 static ncorr_status store_cell(ncorr_context *ctx, nci_sheet *sheet, size_t c, size_t row,
@@ -85,6 +85,7 @@ static ncorr_status allocate_column(ncorr_context *ctx, nci_pool *pool, size_t r
 static ncorr_status inspect_rows(ncorr_context *ctx, nci_sheet *sheet, column_state *columns,
                                  size_t *rows)
 {
+    ncorr_context quiet = {0};
     for (*rows = 0;; ++*rows) {
         NCI_TRY(nci_sheet_next(ctx, sheet));
         if (sheet->rows.count == 0)
@@ -92,7 +93,7 @@ static ncorr_status inspect_rows(ncorr_context *ctx, nci_sheet *sheet, column_st
         /* A cell takes up to 8 bytes here, 8 on its way to the table and 16 there. */
         NCI_TRY(nci_check_read_budget(ctx, 32.0 * (double)*rows * (double)sheet->width));
         for (size_t c = 0; c < sheet->width; c++)
-            NCI_TRY(inspect_cell(ctx, sheet, c, &columns[c]));
+            inspect_cell(&quiet, sheet, c, &columns[c]);
     }
 }
 

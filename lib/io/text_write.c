@@ -3,14 +3,28 @@
 
 #include <inttypes.h>
 
+/* As -45, or the condition -20,-10. Wherever a spreadsheet splits it, nothing is left to run. */
+static bool is_plain_numbers(const char *text)
+{
+    if (text[strspn(text, "0123456789+-.eE,")] != '\0')
+        return false;
+    for (;; text++) {
+        nci_number number;
+        const nci_bytes item = {text, strcspn(text, ",")};
+        if (!nci_parse_number(item, '.', &number))
+            return false;
+        text += item.size;
+        if (*text == '\0')
+            return true;
+    }
+}
+
 static void write_text(FILE *file, const char *text)
 {
-    /* Spreadsheets skip blanks before a formula. Apostrophes count so that reading can undo this.
-     */
-    const char first = text[strspn(text, "' \t\r\n")];
-    const bool formula = first != '\0' && strchr(NCI_FORMULA_STARTS, first) != NULL;
+    const bool formula = nci_starts_formula(nci_bytes_of(text)) && !is_plain_numbers(text);
     /* A spreadsheet may split at any of these, and so start a cell within ours. */
-    const bool quoted = strpbrk(text, ",;\t| \"\r\n#") != NULL;
+    const bool quoted =
+        strpbrk(text, ",;\t| \"\r\n#") != NULL || nci_starts_with(nci_bytes_of(text), "sep=");
     (void)fputs(quoted ? "\"" : "", file);
     (void)fputs(formula ? "'" : "", file);
     for (; *text; text++) {
@@ -19,6 +33,14 @@ static void write_text(FILE *file, const char *text)
         (void)putc(*text, file);
     }
     (void)fputs(quoted ? "\"" : "", file);
+}
+
+static bool is_blank_row(const ncorr_table *table, size_t row)
+{
+    for (size_t c = 0; c < table->column_count; c++)
+        if (table->columns[c].type != NCORR_COLUMN_TEXT || table->columns[c].texts[row][0] != '\0')
+            return false;
+    return true;
 }
 
 static void write_table(FILE *file, const void *data)
@@ -32,7 +54,9 @@ static void write_table(FILE *file, const void *data)
         for (size_t c = 0; c < table->column_count; c++) {
             const nci_column *column = &table->columns[c];
             char buffer[NCI_NUMBER_TEXT_SIZE];
-            if (column->type == NCORR_COLUMN_TEXT)
+            if (c == 0 && is_blank_row(table, row))
+                (void)fputs("nan", file); /* Readers skip blank rows. */
+            else if (column->type == NCORR_COLUMN_TEXT)
                 write_text(file, column->texts[row]);
             else if (column->type == NCORR_COLUMN_INTEGER)
                 (void)fprintf(file, "%" PRId64, column->integers[row]);

@@ -63,6 +63,7 @@ static const char *const trial_refusals[][2] = {
     {"start_time,stop_time\n0,1\n\n3.4,3.1\n", "line 4: stop_time 3"},
     {"start_time,stop_time\n0,1\n2,\n", "line 3: stop_time is missing"},
     {"start_time,stop_time\n0,1\n0:02,3\n", "line 3: start_time '0:02' is not a number"},
+    {"start_time,stop_time\n0,1\n2,\"3,000\"\n", "line 3: the ',' in 3,000 could mark"},
     {"start_time,length\n0,1\n", "no column is named stop_time"},
     {"start_ms,stop\n0,1\n", "names its time unit"},
     {"start_time,stop_time,stop_time\n0,1,2\n", "two columns are named 'stop_time'"},
@@ -226,6 +227,31 @@ TEST(a_list_in_one_column_does_not_turn_decimals_into_thousands)
                         "2.345");
 }
 
+TEST(no_row_is_lost_as_a_title_or_a_remark)
+{
+    const char *const cases[][2] = {{"name,n\na,1,\nb,2,\nc,3,\n", "a|b|c"},
+                                    {"name;n\na;1;;\nb;2;;\nc;3;;\n", "a|b|c"},
+                                    {"Mouse 3,day 2\nname,n,m\na,1,\nb,2,\n", "a|b"},
+                                    {"name\na\n#N/A\n# remark\nc\n", "a||c"}};
+    for (size_t k = 0; k < NCI_COUNT(cases); k++) {
+        ncorr_table *table = NULL;
+        assert_ok(ncorr_table_read(context, write_text("a.csv", cases[k][0]), &table));
+        assert_string_equal(column_text(keep(table), "name"), cases[k][1]);
+    }
+}
+
+TEST(a_name_is_one_unit_however_it_is_quoted)
+{
+    const char *path =
+        write_text("a.csv", "unit,time\n'-a,1.5\n-a,2.5\n\"b\"\"\",3.5\nb\",4.5\n'-c,5.5\n");
+    const ncorr_table *units = read_units(write_text("u.csv", "unit,area\n'-c,V1\n\"b\"\"\",V2\n"));
+    const ncorr_spikes *spikes = read_spikes(path, SPIKE_OPTIONS(.units = units));
+    assert_string_equal(trains_text(spikes), "0: 1.5 2.5; 1: 5.5; 2: 3.5 4.5");
+    assert_annotation(spikes, "unit_name", "-a|-c|b\"");
+    assert_annotation(spikes, "area", "|V1|V2");
+    assert_read_survives_faults(path);
+}
+
 TEST(a_stray_byte_does_not_spoil_the_other_names)
 {
     const ncorr_table *units = read_units(write_text("a.csv", "unit,area\n1,\u00e4\n2,\xE4\n"));
@@ -341,6 +367,8 @@ int main(void)
         LISTED(a_large_table_with_odd_rows_is_the_same_on_any_threads),
         LISTED(a_cut_within_the_last_number_is_noticed),
         LISTED(a_list_in_one_column_does_not_turn_decimals_into_thousands),
+        LISTED(no_row_is_lost_as_a_title_or_a_remark),
+        LISTED(a_name_is_one_unit_however_it_is_quoted),
         LISTED(a_stray_byte_does_not_spoil_the_other_names),
         LISTED(the_time_unit_may_be_given_but_not_contradicted),
         LISTED(named_units_are_numbered_in_natural_order_and_matched_by_name),

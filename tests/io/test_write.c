@@ -1,3 +1,4 @@
+#include "io/number.h"
 #include "io/samples.h"
 
 #include <signal.h>
@@ -50,12 +51,45 @@ TEST(a_lone_column_keeps_its_blanks_and_commas)
                         "visual cortex|a,b|motor cortex|deep layer 5");
 }
 
+TEST(plain_numbers_in_text_get_no_apostrophe)
+{
+    const char *const texts[] = {"-45", "-20,-10", "+1.5e-3", "-20-10", "-", "-1,", "-e1", "'-45"};
+    ncorr_table *back = NULL;
+    assert_ok(ncorr_table_write(context, scratch_path("a.csv"), table_of_texts("c", texts, 8)));
+    assert_string_equal(read_bytes(scratch_path("a.csv")).data,
+                        "c\n-45\n\"-20,-10\"\n+1.5e-3\n'-20-10\n'-\n\"'-1,\"\n'-e1\n''-45\n");
+    assert_ok(ncorr_table_read(context, scratch_path("a.csv"), &back));
+    keep(back);
+    for (size_t row = 0; row < 8; row++)
+        assert_string_equal(ncorr_table_texts(back, "c")[row], texts[row]);
+}
+
+TEST(awkward_texts_read_back_in_any_place)
+{
+    const char *const texts[] = {"x",    "",    "a;b",   "a\tb", "a|b",  "a b c",        "sep=",
+                                 "' =1", " =1", "1,234", "#",    "a\"b", "a;b\nc;d\ne;f"};
+    for (size_t k = 0; k < NCI_COUNT(texts) * NCI_COUNT(texts); k++) {
+        const char *name = texts[k / NCI_COUNT(texts)], *cell = texts[k % NCI_COUNT(texts)];
+        const char *const cells[] = {cell, text_of("%s!", cell), cell};
+        if (*name == '\0' || nci_is_digit(*name) || name == cell)
+            continue;
+        ncorr_table *table = table_of_texts(name, cells, 3), *back = NULL;
+        for (int width = 1; width <= 2; width++) {
+            assert_ok(ncorr_table_write(context, scratch_path("a.csv"), table));
+            assert_ok(ncorr_table_read(context, scratch_path("a.csv"), &back));
+            assert_int_equal(ncorr_table_column_count(keep(back)), width);
+            assert_string_equal(column_text(back, name), column_text(table, name));
+            assert_ok(ncorr_table_set_texts(context, table, "other", cells, 3));
+        }
+    }
+}
+
 TEST(no_cell_starts_a_formula)
 {
-    const char *const texts[] = {"=cmd()", "+1", "-1", "@A1", "\t=1", "x;=1"};
+    const char *const texts[] = {"=cmd()", "+1+1", "-1,=1", "@A1", "\t=1", "x;=1"};
     assert_ok(ncorr_table_write(context, scratch_path("a.csv"), table_of_texts("=name", texts, 6)));
     assert_string_equal(read_bytes(scratch_path("a.csv")).data,
-                        "'=name\n'=cmd()\n'+1\n'-1\n'@A1\n\"'\t=1\"\n\"x;=1\"\n");
+                        "'=name\n'=cmd()\n'+1+1\n\"'-1,=1\"\n'@A1\n\"'\t=1\"\n\"x;=1\"\n");
 }
 
 /* A limit on the file size fails a write as a full disk does. */
@@ -101,6 +135,8 @@ int main(void)
     const struct CMUnitTest tests[] = {
         LISTED(tables_read_back_exactly),
         LISTED(a_lone_column_keeps_its_blanks_and_commas),
+        LISTED(plain_numbers_in_text_get_no_apostrophe),
+        LISTED(awkward_texts_read_back_in_any_place),
         LISTED(no_cell_starts_a_formula),
         LISTED(a_failed_write_is_reported_and_leaves_the_old_file),
         LISTED(only_regular_files_are_replaced),
