@@ -1,0 +1,128 @@
+/* Writes the first inputs of each fuzz target into <target>/corpus, which must exist. */
+#include "fuzz.h"
+
+#include <matio.h>
+
+#define SEED(target, literal) write_seed(target, literal, sizeof(literal) - 1)
+
+/* A version 1 NPY header with a dictionary of 56 bytes. */
+#define NPY(type, order, shape) \
+    NCI_NPY_MAGIC "\1\0\x38\0{'descr':'" type "','fortran_order':" order ",'shape':" shape "}\n"
+#define THREE_BYTES(values) NPY("|u1", "False", "(3,)    ") values
+
+static const char *next_path(const char *target)
+{
+    static char path[64];
+    static int count;
+    (void)snprintf(path, sizeof path, "%s/corpus/seed-%d", target, count++);
+    return path;
+}
+
+static void write_seed(const char *target, const char *data, size_t size)
+{
+    FILE *file = fopen(next_path(target), "wb");
+    if (file == NULL || fwrite(data, 1, size, file) != size || fclose(file) != 0) {
+        perror(target);
+        exit(1);
+    }
+}
+
+static void write_tables(void)
+{
+    static const char *const texts[] = {
+        "unit_id,trial,time_ms\n3,0,0.5\n7,1,12\r\n3,1,1234.5\n",
+        "\uFEFFsep=;\nTitle;;\n\"Neuron\";time;area\n\"a\"\"b\";1.234,5;\xE4\nu2;0,5;'=1\n",
+        "start (ms)\tstop_ms\tcondition\n0\t1e3\tN/A\n2,5\t3\t\"x\ny\"\n",
+        "trial,onset,duration,cond\na,0,1,-45\nb,2,1,\"-20,-10\"\nTotal,2,2,\n",
+        ",cluster_id,KSLabel,depth,ch\n0,3,good,20.5,1\n1,7.0,mua,nan,2\n",
+        "\"cell\" \"trial\" \"spike_time_samples\"\n\"1\" u1 a 30\n\"2\" u2 b 60\n",
+        "# unit t\n3 0.25\n# remark\n7 0.50\n",
+        "3|0.5\n7|1.5\n"};
+    static const char *const targets[] = {"table", "units", "trials", "spikes"};
+    char long_text[1024] = "unit,start,stop,time"; /* enough rows for a cut to be noticed */
+    for (size_t row = 0, used = strlen(long_text); row < 35; row++)
+        used += (size_t)sprintf(long_text + used, "\n%zu,%zu,%zu.5,0.25", row % 3, row, row);
+    for (size_t t = 0; t < NCI_COUNT(targets); t++) {
+        write_seed(targets[t], long_text, strlen(long_text));
+        for (size_t k = 0; k < NCI_COUNT(texts); k++)
+            write_seed(targets[t], texts[k], strlen(texts[k]));
+        SEED(targets[t], "\xFF\xFEi\0d\0,\0t\0\n\0\x3D\xD8\0\xDE,\0\x31\0\n\0");
+    }
+}
+
+static void write_folders(void)
+{
+    /* clang-format off */
+    SEED("folder", "spike_times.npy\n" THREE_BYTES("\1\2\3")
+         FILE_MARK "spike_clusters.npy\n" THREE_BYTES("\3\7\3")
+         FILE_MARK "params.py\nsample_rate = 3e4"
+         FILE_MARK "cluster_group.tsv\ncluster_id\tgroup\n3\tgood\n"
+         FILE_MARK "cluster_info.tsv\nid\tch\tdepth\tKSLabel\n3\t1\t20.5\tmua\n7\t2\t40\tgood\n");
+    SEED("folder", "spikes.times.npy\n" NPY("<f2", "False", "(3,)    ") "\0\x38\0\x3C\0\x40"
+         FILE_MARK "spikes.clusters.npy\n" THREE_BYTES("\0\2\0")
+         FILE_MARK "clusters.depths.npy\n" THREE_BYTES("\1\2\3")
+         FILE_MARK "clusters.channels.npy\n" THREE_BYTES("\1\2\3"));
+    SEED("folder", "a.res.1\n10\n20\n" FILE_MARK "a.clu.1\n3\n2\n1\n"
+         FILE_MARK "a.2.res\n15\n" FILE_MARK "a.2.clu\n1\n1200\n"
+         FILE_MARK "a.xml\n<acquisitionSystem><samplingRate>20000</samplingRate>");
+    /* clang-format on */
+    SEED("folder", "spikes.csv\nunit,time\n3,0.5\n");
+}
+
+static matvar_t *row(const char *name, enum matio_classes class, enum matio_types type,
+                     size_t length, void *data)
+{
+    return Mat_VarCreate(name, class, type, 2, (size_t[]){1, length}, data, 0);
+}
+
+static matvar_t *trains(const char *name)
+{
+    return row(name, MAT_C_CELL, MAT_T_CELL, 2,
+               (matvar_t *[]){row(NULL, MAT_C_DOUBLE, MAT_T_DOUBLE, 2, (double[]){0.3, 0.1}),
+                              row(NULL, MAT_C_UINT32, MAT_T_UINT32, 1, (uint32_t[]){2})});
+}
+
+static matvar_t *cell_explorer(void)
+{
+    const char *fields[] = {"UID", "times", "region"};
+    matvar_t *regions[] = {row(NULL, MAT_C_CHAR, MAT_T_UINT8, 3, (char[]){"CA1"}),
+                           row(NULL, MAT_C_CHAR, MAT_T_UINT16, 2, (uint16_t[]){'D', 'G'})};
+    matvar_t *values[] = {row(NULL, MAT_C_DOUBLE, MAT_T_DOUBLE, 2, (double[]){12, 5}), trains(NULL),
+                          row(NULL, MAT_C_CELL, MAT_T_CELL, 2, regions)};
+    matvar_t *spikes = Mat_VarCreateStruct("spikes", 2, (size_t[]){1, 1}, fields, 3);
+    for (size_t k = 0; k < NCI_COUNT(fields); k++)
+        Mat_VarSetStructFieldByName(spikes, fields[k], 0, values[k]);
+    return spikes;
+}
+
+static void write_matlab(matvar_t *variable)
+{
+    for (int compressed = 0; compressed < 2; compressed++) {
+        mat_t *file = Mat_CreateVer(next_path("matlab"), "MATLAB 5.0 MAT-file", MAT_FT_MAT5);
+        if (file == NULL ||
+            Mat_VarWrite(file, variable, compressed ? MAT_COMPRESSION_ZLIB : MAT_COMPRESSION_NONE))
+            exit(1);
+        Mat_Close(file);
+    }
+    Mat_VarFree(variable);
+}
+
+int main(void)
+{
+    SEED("number", "-1,234.5e-3");
+    SEED("number", "9007199254740993.000");
+    SEED("number", "Infinity");
+    SEED("npy", NPY(">i2", "True ", "(2L, 2L)") "\0\1\0\2\0\3\xFF\xFF");
+    SEED("npy", NPY("<f8", "False", "(1, 1)  ") "\0\0\0\0\0\0\xF0\x3F");
+    SEED("npy", NPY("<f2", "False", "()      ") "\0\x3C");
+    SEED("params", "dat_path = r'C:\\a.bin'\r\nsample_rate = np.float64(30_000.) # Hz");
+    SEED("xml", "<?xml version='1.0'?><!-- a --><acquisitionSystem>\n<samplingRate> 2e4 "
+                "</samplingRate></acquisitionSystem><video><samplingRate>25</samplingRate>");
+    SEED("list", "2\r\n1000\n\n 7.0\n20000");
+    write_tables();
+    write_folders();
+    write_matlab(trains("trains"));
+    write_matlab(cell_explorer());
+    write_matlab(row("rate", MAT_C_DOUBLE, MAT_T_DOUBLE, 1, (double[]){3e4}));
+    return 0;
+}
