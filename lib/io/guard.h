@@ -25,6 +25,6 @@ void nci_guard_leave(const nci_guard *guard);
 
 /* Until the scope ends, keeps our other threads out and HDF5 silent. */
 #define NCI_GUARD \
-    __attribute__((cleanup(nci_guard_leave))) const nci_guard guard_ = nci_guard_enter()
+    __attribute__((cleanup(nci_guard_leave), unused)) const nci_guard guard_ = nci_guard_enter()
 
 #endif
