@@ -63,9 +63,9 @@ NCORR_API ncorr_status ncorr_connections_by_flank(ncorr_context *ctx, const ncor
 
 /** What an exact jitter test counts. */
 typedef enum ncorr_jitter_statistic {
-    NCORR_STATISTIC_COUNT = 0, /**< Pairs of spikes within a range of lags. */
+    NCORR_JITTER_TEST_COUNT = 0, /**< Pairs of spikes within a range of lags. */
     /** Those from `first_lag` to `last_lag` minus those at the same negative lags. */
-    NCORR_STATISTIC_WEIGHT = 1
+    NCORR_JITTER_TEST_WEIGHT = 1
 } ncorr_jitter_statistic;
 
 /** Settings of ncorr_connections_by_jitter(). Lags are rounded to bins, and both ends count. */
@@ -84,7 +84,7 @@ typedef struct ncorr_jitter_test_options {
     double fdr;         /**< The highest `q` of an edge. Default 0.05. */
     int32_t fdr_method; /**< A ::ncorr_fdr_method. Default #NCORR_FDR_BENJAMINI_HOCHBERG. */
     int32_t jitter;    /**< A ::ncorr_jitter. Interval jitter mistakes sharp responses for edges. */
-    int32_t statistic; /**< A ::ncorr_jitter_statistic. Default #NCORR_STATISTIC_COUNT. */
+    int32_t statistic; /**< A ::ncorr_jitter_statistic. Default #NCORR_JITTER_TEST_COUNT. */
     int32_t alternative; /**< A ::ncorr_alternative. Default #NCORR_ALTERNATIVE_TWO_SIDED. */
 } ncorr_jitter_test_options;
 
@@ -212,7 +212,7 @@ typedef enum ncorr_connection_weights {
      */
     NCORR_WEIGHTS_EDGES = 0,
     /**
-     * Each ordered pair's `z`. After a jitter test of #NCORR_STATISTIC_WEIGHT these are the
+     * Each ordered pair's `z`. After a jitter test of #NCORR_JITTER_TEST_WEIGHT these are the
      * directed weights in SDs of their own null, so thresholds can be given in SDs.
      */
     NCORR_WEIGHTS_Z = 1

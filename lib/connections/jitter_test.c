@@ -11,6 +11,9 @@
 #define NOTABLE_SHADOW 1.0
 #define EFFECT_BEYOND_SHADOW 3.0
 
+/* Above this there is no effect to explain. */
+#define NOTABLE_P 0.05
+
 enum { OBSERVED, EXPECTED, P_GREATER, P_LESS, SHADOW };
 
 typedef struct job {
@@ -90,10 +93,10 @@ static void record(void *data, size_t source, size_t target, size_t source_spike
                             ? 2 * fmin(tails.at_least, tails.at_most)
                         : work->alternative == NCORR_ALTERNATIVE_GREATER ? tails.at_least
                                                                          : tails.at_most;
-    const double shadow = work->shadows[slot];
+    const double p = fmin(tail * (double)work->range_count, 1), shadow = work->shadows[slot];
     const bool is_shadow = work->first_range.weight
                                ? excess < 0
-                               : shadow > NOTABLE_SHADOW * spread &&
+                               : p < NOTABLE_P && shadow > NOTABLE_SHADOW * spread &&
                                      fabs(excess) - shadow < EFFECT_BEYOND_SHADOW * spread;
     const bool testable = result->variance > 0;
     nci_test *test = &work->tests[slot];
@@ -104,7 +107,7 @@ static void record(void *data, size_t source, size_t target, size_t source_spike
                        .lag = testable ? test->lag : NAN,
                        .strength = source_spikes > 0 ? excess / (double)source_spikes : NAN,
                        .z = testable ? excess / spread : NAN,
-                       .p = testable ? fmin(tail * (double)work->range_count, 1) : NAN,
+                       .p = testable ? p : NAN,
                        .own = {[OBSERVED] = result->observed,
                                [EXPECTED] = result->mean,
                                [P_GREATER] = tails.at_least,
@@ -137,7 +140,7 @@ static ncorr_status set_ranges(ncorr_context *ctx, const ncorr_jitter_test_optio
     NCI_TRY(nci_plan_to_bins(ctx, work->plan, "range", settings->range, 0, &length));
     first = settings->first_lag < 0 ? -first : first;
     last = settings->last_lag < 0 ? -last : last;
-    const bool weight = settings->statistic == NCORR_STATISTIC_WEIGHT;
+    const bool weight = settings->statistic == NCORR_JITTER_TEST_WEIGHT;
     NCI_REQUIRE(ctx, !weight || first > 0,
                 "first_lag is %g s; for a weight it must be at least one bin", settings->first_lag);
     length = weight || settings->range == 0 ? last - first + 1
@@ -164,10 +167,10 @@ ncorr_status ncorr_connections_by_jitter(ncorr_context *ctx, const ncorr_spikes 
     NCI_REQUIRE_GIVEN(ctx, spikes);
     NCI_READ_OPTIONS(ctx, ncorr_jitter_test_options, settings, options);
     NCI_TRY(nci_connections_check(ctx, spikes, settings.fdr, settings.fdr_method));
-    NCI_TRY(nci_check_range(ctx, "statistic", settings.statistic, 0, NCORR_STATISTIC_WEIGHT));
+    NCI_TRY(nci_check_range(ctx, "statistic", settings.statistic, 0, NCORR_JITTER_TEST_WEIGHT));
     NCI_TRY(nci_check_range(ctx, "alternative", settings.alternative, 0, NCORR_ALTERNATIVE_LESS));
     if (isnan(settings.last_lag))
-        settings.last_lag = settings.statistic == NCORR_STATISTIC_WEIGHT ? 0.013 : 0.01;
+        settings.last_lag = settings.statistic == NCORR_JITTER_TEST_WEIGHT ? 0.013 : 0.01;
     NCI_SCRATCH(scratch, ctx);
     nci_plan plan;
     NCI_TRY(open_plan(ctx, &scratch, spikes, trials, &settings, &plan));

@@ -236,7 +236,7 @@ TEST(shared_rates_and_sharp_responses_give_no_edges)
     ncorr_jitter_test_options options = defaults();
     assert_calibrated(SLOW_CHANGES, options);
     assert_calibrated(SHARP_RESPONSE, options);
-    options.statistic = NCORR_STATISTIC_WEIGHT;
+    options.statistic = NCORR_JITTER_TEST_WEIGHT;
     assert_calibrated(SHARP_RESPONSE, options);
     options = defaults();
     options.jitter = NCORR_JITTER_INTERVAL;
@@ -272,7 +272,7 @@ TEST(planted_edges_are_found_without_their_shadows)
     assert_all_near(ncorr_table_numbers(degrees, "convergence"), ((double[]){0, 0.25, 0, 0.25, 0}),
                     5, 0);
 
-    options.statistic = NCORR_STATISTIC_WEIGHT;
+    options.statistic = NCORR_JITTER_TEST_WEIGHT;
     assert_ok(ncorr_graph_from_connections(context, run(spikes, trials, options), NCORR_WEIGHTS_Z,
                                            &graph));
     const double *z = ncorr_graph_weights(keep(graph));
