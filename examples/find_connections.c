@@ -102,7 +102,7 @@ static void summarise(const example *run, const ncorr_connections *found, int32_
                method == SYNAPSE ? "common input or another effect" : "a stronger effect",
                count_rows(tests, "shadow", 1));
     } else {
-        const ncorr_table *counts = ncorr_connections_counts(found);
+        const ncorr_table *counts = ncorr_connections_beyond_sds(found);
         printf("SDs    Peaks  Troughs\n");
         for (size_t k = 0; k < ncorr_table_row_count(counts); k++)
             printf("%3" PRId64 " %8" PRId64 " %8" PRId64 "\n",

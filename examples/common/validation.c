@@ -88,7 +88,7 @@ static ncorr_table *report_shares(const example *run, const ncorr_table *units, 
     options.place_column = column;
     options.seed = run->seed;
     ncorr_table *shares = NULL;
-    const ncorr_status status = ncorr_modules_share(run->ctx, &units, 1, &options, &shares);
+    const ncorr_status status = ncorr_modules_shares(run->ctx, &units, 1, &options, &shares);
     if (status == NCORR_ERROR_DATA)
         return NULL;
     example_check(status);

@@ -101,7 +101,8 @@ NCORR_API void ncorr_jitter_test_options_init(ncorr_jitter_test_options *options
  * only the other side of a stronger one, such as the dip that jitter leaves beside a peak, or the
  * negative weight from a unit that follows; it is then no edge.
  *
- * Errors are those of ncorr_ccg_compute(). Cost: units x spikes of all units.
+ * Errors are those of ncorr_ccg_compute(). Cost: units x spikes of all units. It grows steeply
+ * where hundreds of spikes of a unit fall within one range, as in an artefact.
  */
 NCORR_API ncorr_status ncorr_connections_by_jitter(ncorr_context *ctx, const ncorr_spikes *spikes,
                                                    const ncorr_trials *trials,
@@ -198,7 +199,7 @@ NCORR_API const ncorr_table *ncorr_connections_edges(const ncorr_connections *co
  * How many tests that could be edges lie beyond 1 to 7 SDs, as in Table 2 of Trepka et al. 2022:
  * the columns `sds`, `peaks` and `troughs`.
  */
-NCORR_API const ncorr_table *ncorr_connections_counts(const ncorr_connections *connections);
+NCORR_API const ncorr_table *ncorr_connections_beyond_sds(const ncorr_connections *connections);
 
 /** Frees connections. */
 NCORR_API void ncorr_connections_free(ncorr_connections *connections);

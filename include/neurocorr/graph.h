@@ -50,8 +50,9 @@ NCORR_API ncorr_status ncorr_graph_create(ncorr_context *ctx, const double *weig
                                           const ncorr_table *units, ncorr_graph **out);
 
 /**
- * Measures whether there are enough data: the Pearson correlation between the weights from the odd
- * and from the even trials of each condition. Without trials, the halves are alternate blocks of
+ * Measures whether there are enough data: the correlation, over all ordered pairs, between the
+ * weights from the odd and from the even trials of each condition. Without trials, the halves are
+ * alternate blocks of
  * @p block_duration seconds; 0 means 10 s, or a twentieth of a recording shorter than 200 s.
  *
  * Warns below #NCORR_LOW_RELIABILITY. Gives NaN, with a warning, if the data cannot be halved.
@@ -169,7 +170,7 @@ NCORR_API const ncorr_table *ncorr_validation_agreement(const ncorr_validation *
 /** Frees a validation, with all that its accessors returned. */
 NCORR_API void ncorr_validation_free(ncorr_validation *validation);
 
-/** Settings of ncorr_modules_share(). The strings name columns. */
+/** Settings of ncorr_modules_shares(). The strings name columns. */
 typedef struct ncorr_share_options {
     uint64_t size;             /**< Set by ncorr_share_options_init(). */
     const char *place_column;  /**< Default "area"; or a layer, for example. */
@@ -192,9 +193,9 @@ NCORR_API void ncorr_share_options_init(ncorr_share_options *options, size_t siz
  * Units that lack either value are left out, with a warning; #NCORR_ERROR_DATA if none is left.
  * Cost: resamples x places x sample size.
  */
-NCORR_API ncorr_status ncorr_modules_share(ncorr_context *ctx, const ncorr_table *const *recordings,
-                                           size_t count, const ncorr_share_options *options,
-                                           ncorr_table **out);
+NCORR_API ncorr_status ncorr_modules_shares(ncorr_context *ctx,
+                                            const ncorr_table *const *recordings, size_t count,
+                                            const ncorr_share_options *options, ncorr_table **out);
 
 /** Settings of ncorr_hierarchy_correlate(). The strings name columns. */
 typedef struct ncorr_hierarchy_options {

@@ -55,8 +55,9 @@ NCORR_API const double *ncorr_psth_times(const ncorr_psth *psth);
 NCORR_API void ncorr_psth_free(ncorr_psth *psth);
 
 /**
- * Settings of ncorr_response_latencies() and ncorr_response_onsets(). Its ranges stand apart from
- * the analysis window, but end where both that and the trial have ended.
+ * Settings of ncorr_response_latencies() and ncorr_response_onsets(). Its ranges do not follow
+ * the analysis window: for a baseline before the stimulus, set negative times here. They end where
+ * both that window and the trial have ended.
  */
 typedef struct ncorr_timing_options {
     uint64_t size;         /**< Set by ncorr_timing_options_init(). */
@@ -129,7 +130,7 @@ NCORR_API const ncorr_array *ncorr_tuning_responses(const ncorr_tuning *tuning);
 NCORR_API const ncorr_array *ncorr_tuning_means(const ncorr_tuning *tuning);
 
 /** Their standard errors. */
-NCORR_API const ncorr_array *ncorr_tuning_errors(const ncorr_tuning *tuning);
+NCORR_API const ncorr_array *ncorr_tuning_standard_errors(const ncorr_tuning *tuning);
 
 /** The index of each unit's first condition of highest mean; -1 for a silent or flat unit. */
 NCORR_API const int64_t *ncorr_tuning_preferred(const ncorr_tuning *tuning);
@@ -175,9 +176,9 @@ NCORR_API ncorr_status ncorr_response_orientation(ncorr_context *ctx, const doub
  * The result is rows x (segment / 2 + 1), one-sided, in squared units per Hz. Column k is at
  * `k sample_rate / segment` Hz. A row with NaN gives NaN. Cost: an FFT per segment.
  */
-NCORR_API ncorr_status ncorr_response_spectra(ncorr_context *ctx, const double *signals,
-                                              size_t rows, size_t length, double sample_rate,
-                                              size_t segment, ncorr_array **out);
+NCORR_API ncorr_status ncorr_signals_power(ncorr_context *ctx, const double *signals, size_t rows,
+                                           size_t length, double sample_rate, size_t segment,
+                                           ncorr_array **out);
 
 /** Settings of ncorr_response_modulation(). */
 typedef struct ncorr_modulation_options {
@@ -364,8 +365,8 @@ NCORR_API ncorr_status ncorr_waveforms_trough_to_peak(ncorr_context *ctx, const 
  * @p column is below @p boundary, else `wide`, or empty for NaN. A @p boundary of NaN means 0.00066
  * s (Okun et al. 2015). Fails with #NCORR_ERROR_DATA on a time outside 0 to 0.01 s.
  */
-NCORR_API ncorr_status ncorr_units_label_spikes(ncorr_context *ctx, ncorr_table *units,
-                                                const char *column, double boundary);
+NCORR_API ncorr_status ncorr_units_label_waveforms(ncorr_context *ctx, ncorr_table *units,
+                                                   const char *column, double boundary);
 
 #ifdef __cplusplus
 }

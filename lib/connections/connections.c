@@ -157,7 +157,7 @@ const ncorr_table *ncorr_connections_edges(const ncorr_connections *connections)
     return connections ? connections->edges : NULL;
 }
 
-const ncorr_table *ncorr_connections_counts(const ncorr_connections *connections)
+const ncorr_table *ncorr_connections_beyond_sds(const ncorr_connections *connections)
 {
     return connections ? connections->counts : NULL;
 }

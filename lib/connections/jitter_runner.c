@@ -170,7 +170,8 @@ ncorr_status nci_run_jitter_nulls(ncorr_context *ctx, const nci_jitter_request *
         reserve_target(&shared, timeline->unit_spikes[unit], work.most.profile, &unused.target);
     reserve_worker(&each, work.most, &unused);
     NCI_TRY(nci_check_budget(ctx, shared.bytes + each.bytes, "the exact tests",
-                             "select fewer units or less time, or raise the budget"));
+                             "select fewer units or less time, remove any artefact that puts very "
+                             "many spikes at one time, or raise the budget"));
     const size_t workers = nci_worker_count(
         ctx, (size_t)fmin(((double)ctx->memory_budget - shared.bytes) / each.bytes, (double)units));
 

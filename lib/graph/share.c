@@ -113,9 +113,9 @@ static ncorr_status tabulate(ncorr_context *ctx, const census *all, const double
     return NCORR_OK;
 }
 
-ncorr_status ncorr_modules_share(ncorr_context *ctx, const ncorr_table *const *recordings,
-                                 size_t count, const ncorr_share_options *options,
-                                 ncorr_table **out)
+ncorr_status ncorr_modules_shares(ncorr_context *ctx, const ncorr_table *const *recordings,
+                                  size_t count, const ncorr_share_options *options,
+                                  ncorr_table **out)
 {
     NCI_ENTER_NEW(ctx, out);
     NCI_READ_OPTIONS(ctx, ncorr_share_options, settings, options);

@@ -87,8 +87,8 @@ ncorr_status ncorr_waveforms_trough_to_peak(ncorr_context *ctx, const double *wa
     return NCORR_OK;
 }
 
-ncorr_status ncorr_units_label_spikes(ncorr_context *ctx, ncorr_table *units, const char *column,
-                                      double boundary)
+ncorr_status ncorr_units_label_waveforms(ncorr_context *ctx, ncorr_table *units, const char *column,
+                                         double boundary)
 {
     NCI_ENTER(ctx);
     NCI_REQUIRE_GIVEN(ctx, units);

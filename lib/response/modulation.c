@@ -130,8 +130,8 @@ static ncorr_status measure_indices(ncorr_context *ctx, const modulation_job *jo
     const nci_binning *binning = &job->binning;
     const size_t segment = NCI_MIN(job->settings->segment, binning->bins);
     NCI_AUTO ncorr_array *spectra = NULL;
-    NCI_TRY(ncorr_response_spectra(ctx, psths->values, psths->shape[0], binning->bins,
-                                   1 / binning->bin_width, segment, &spectra));
+    NCI_TRY(ncorr_signals_power(ctx, psths->values, psths->shape[0], binning->bins,
+                                1 / binning->bin_width, segment, &spectra));
     const size_t count = spectra->shape[1];
     for (size_t unit = 0; unit < psths->shape[0]; unit++) {
         double *row = job->measures + unit * MEASURES;

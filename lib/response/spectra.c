@@ -31,9 +31,9 @@ static void average_segments(const welch *w, const double *signal, size_t length
         power[k] *= (k == 0 || 2 * k == size ? 1 : 2) * w->scale / (double)segments;
 }
 
-ncorr_status ncorr_response_spectra(ncorr_context *ctx, const double *signals, size_t rows,
-                                    size_t length, double sample_rate, size_t segment,
-                                    ncorr_array **out)
+ncorr_status ncorr_signals_power(ncorr_context *ctx, const double *signals, size_t rows,
+                                 size_t length, double sample_rate, size_t segment,
+                                 ncorr_array **out)
 {
     NCI_ENTER_NEW(ctx, out);
     NCI_TRY(nci_check_not_infinite(ctx, "signals", signals, rows, length));

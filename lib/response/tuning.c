@@ -258,7 +258,7 @@ const ncorr_array *ncorr_tuning_means(const ncorr_tuning *tuning)
     return tuning ? tuning->means : NULL;
 }
 
-const ncorr_array *ncorr_tuning_errors(const ncorr_tuning *tuning)
+const ncorr_array *ncorr_tuning_standard_errors(const ncorr_tuning *tuning)
 {
     return tuning ? tuning->errors : NULL;
 }

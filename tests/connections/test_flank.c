@@ -60,10 +60,10 @@ TEST(tests_edges_and_counts_follow_the_definition)
         for (int k = 0; k < 7; k++)
             beyond[sign < 0][k] += peak <= 110 && sign * z > k + 1;
     }
-    assert_memory_equal(ncorr_table_integers(ncorr_connections_counts(found), "peaks"), beyond[0],
-                        sizeof beyond[0]);
-    assert_memory_equal(ncorr_table_integers(ncorr_connections_counts(found), "troughs"), beyond[1],
-                        sizeof beyond[1]);
+    assert_memory_equal(ncorr_table_integers(ncorr_connections_beyond_sds(found), "peaks"),
+                        beyond[0], sizeof beyond[0]);
+    assert_memory_equal(ncorr_table_integers(ncorr_connections_beyond_sds(found), "troughs"),
+                        beyond[1], sizeof beyond[1]);
     assert_int_equal(ncorr_table_row_count(ncorr_connections_edges(found)),
                      beyond[0][6] + beyond[1][6]);
     assert_true(beyond[0][6] >= 5);

@@ -21,7 +21,7 @@ static const ncorr_table *shares_of(const ncorr_table *const *tables, size_t cou
 {
     const ncorr_share_options options = {sizeof options, place, module, resamples, sample_size, 0};
     ncorr_table *shares = NULL;
-    assert_ok(ncorr_modules_share(context, tables, count, &options, &shares));
+    assert_ok(ncorr_modules_shares(context, tables, count, &options, &shares));
     return keep(shares);
 }
 
@@ -107,13 +107,13 @@ TEST(bad_input_is_named)
     const ncorr_hierarchy_options pooled = {sizeof pooled, "area", "score", NULL, 0};
     const ncorr_share_options same = {sizeof same, "area", "area", 1, 0, 0};
     ncorr_table *out = NULL;
-    assert_fails(ncorr_modules_share(context, tables, 2, NULL, &out), NCORR_ERROR_DATA,
+    assert_fails(ncorr_modules_shares(context, tables, 2, NULL, &out), NCORR_ERROR_DATA,
                  "table 1: there is no column 'module'");
-    assert_fails(ncorr_modules_share(context, tables + 2, 1, NULL, &out), NCORR_ERROR_ARGUMENT,
+    assert_fails(ncorr_modules_shares(context, tables + 2, 1, NULL, &out), NCORR_ERROR_ARGUMENT,
                  "table 0 is NULL");
-    assert_fails(ncorr_modules_share(context, tables, 0, NULL, &out), NCORR_ERROR_ARGUMENT,
+    assert_fails(ncorr_modules_shares(context, tables, 0, NULL, &out), NCORR_ERROR_ARGUMENT,
                  "at least one");
-    assert_fails(ncorr_modules_share(context, tables, 1, &same, &out), NCORR_ERROR_ARGUMENT,
+    assert_fails(ncorr_modules_shares(context, tables, 1, &same, &out), NCORR_ERROR_ARGUMENT,
                  "must differ");
     assert_fails(ncorr_hierarchy_correlate(context, tables, 1, "module", other, NULL, &out),
                  NCORR_ERROR_DATA, "holds text");
@@ -131,7 +131,7 @@ static ncorr_status share_and_correlate(void *data)
     const ncorr_share_options options = {sizeof options, "area", "module", 2, 0, 0};
     NCI_AUTO ncorr_table *shares = NULL;
     NCI_AUTO ncorr_table *result = NULL;
-    NCI_TRY(ncorr_modules_share(context, tables, 2, &options, &shares));
+    NCI_TRY(ncorr_modules_shares(context, tables, 2, &options, &shares));
     return ncorr_hierarchy_correlate(context, (const ncorr_table *[]){shares}, 1, "share",
                                      tables[2], NULL, &result);
 }

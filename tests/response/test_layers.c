@@ -152,11 +152,11 @@ TEST(spike_classes_follow_planted_trough_to_peak_times)
     assert_ok(ncorr_waveforms_trough_to_peak(context, waveforms, 4, SAMPLES, 30000, durations, 4));
     assert_all_near(durations, planted, 4, 2e-6);
     ncorr_table *units = table_with("width", durations, 4);
-    assert_ok(ncorr_units_label_spikes(context, units, "width", NAN));
+    assert_ok(ncorr_units_label_waveforms(context, units, "width", NAN));
     assert_string_equal(joined(units, "spike_class"), "narrow;wide;;;");
-    assert_fails(ncorr_units_label_spikes(context, table_with("ms", VALUES(0.4), 1), "ms", NAN),
+    assert_fails(ncorr_units_label_waveforms(context, table_with("ms", VALUES(0.4), 1), "ms", NAN),
                  NCORR_ERROR_DATA, "in seconds");
-    assert_fails(ncorr_units_label_spikes(context, units, "spike_class", NAN), NCORR_ERROR_DATA,
+    assert_fails(ncorr_units_label_waveforms(context, units, "spike_class", NAN), NCORR_ERROR_DATA,
                  "holds text");
 }
 

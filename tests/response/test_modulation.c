@@ -15,7 +15,7 @@ TEST(spectra_equal_scipy_for_even_odd_and_single_segments)
         signals[200 + k] = 3 + sin(k * 0.6) + cos(k * k * 0.37);
     for (size_t k = 0; k < NCI_COUNT(segments); k++) {
         ncorr_array *spectra = NULL;
-        assert_ok(ncorr_response_spectra(context, signals, 2, 200, 100, segments[k], &spectra));
+        assert_ok(ncorr_signals_power(context, signals, 2, 200, 100, segments[k], &spectra));
         const size_t count = ncorr_array_shape(keep(spectra))[1];
         const double *power = ncorr_array_values(spectra) + count;
         double found[] = {power[0], power[1], power[6], power[count - 1], 0};

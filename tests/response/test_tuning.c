@@ -53,7 +53,7 @@ TEST(flat_silent_and_missing_units_leave_the_others_alone)
         ncorr_tuning_create(context, *responses, 4, 6, (int64_t[]){90, -5, 7, 90, -5, 7}, &tuning));
     assert_all_near(ncorr_array_values(ncorr_tuning_means(keep(tuning))),
                     VALUES(2, 2, 6, 0.2, 0.2, 0.2, 0, 0, 0, 4, 1, NAN), 12, 1e-15);
-    assert_all_near(ncorr_array_values(ncorr_tuning_errors(tuning)),
+    assert_all_near(ncorr_array_values(ncorr_tuning_standard_errors(tuning)),
                     VALUES(1, 0, 1, 0, 0.05, 0.1, 0, 0, 0, 0, NAN, NAN), 12, 1e-15);
     assert_memory_equal(ncorr_tuning_preferred(tuning), ((int64_t[]){2, -1, -1, 0}),
                         4 * sizeof(int64_t));
