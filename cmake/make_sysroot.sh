@@ -17,5 +17,7 @@ for package in "$root"/apt/archives/lib*.deb; do
   # The cross compiler brings its own C library.
   [[ ${package##*/} == libc6* ]] || dpkg-deb --extract "$package" "$root"
 done
+# What update-alternatives would do: lapacke.pc asks for lapack.pc.
+find "$root" -name lapack-openblas.pc -execdir ln -sf {} lapack.pc \;
 echo "$*" >"$root/packages"
 rm -r "$root/apt"
