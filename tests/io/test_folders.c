@@ -31,8 +31,8 @@ TEST(params_are_parsed_and_never_run)
     const char *folder = write_kilosort();
     const char *const forms[] = {
         "sample_rate=3.000012e+04",
-        "dat_path = [r'D:\\d\xE4ta\\a.bin', 'b']\r\n# sample_rate = 1\r\nsample_rate = 30000.12 # "
-        "Hz\r\n",
+        ("dat_path = [r'D:\\d\xE4ta\\a.bin', 'b']\r\n# sample_rate = 1\r\nsample_rate = 30000.12 # "
+         "Hz\r\n"),
         "\uFEFFsample_rate = 1\nsample_rate = np.float64(30_000.12)\nsample_rate_lfp = 2500\n"};
     for (size_t k = 0; k < NCI_COUNT(forms); k++) {
         write_text("ks/params.py", forms[k]);

@@ -53,8 +53,9 @@ static const char *const spike_refusals[][2] = {
 
 static const char *const trial_forms[] = {
     "start_time,stop_time,condition\n0.5,1.5,d\u00fcster\n2,3.25,a b\n",
-    "Session 1;;\nStart Time (s);End Time (s);Condition\r\n0,5;1,5;d\u00fcster\r\n;;\r\n2;3,25;\"a "
-    "b\"",
+    ("Session 1;;\nStart Time (s);End Time "
+     "(s);Condition\r\n0,5;1,5;d\u00fcster\r\n;;\r\n2;3,25;\"a "
+     "b\""),
     ",onset_ms,offset_ms,COND\n0,500,1500,d\xFCster\n1,2000,3250,a b\n",
     "condition\tstart\tduration\nd\u00fcster\t0.5\t1\nN/A\t1.6\t0.1\n a b \t2\t1.25\nnull\t5\t1\n",
 };
