@@ -1,5 +1,6 @@
 /* Parses an NPY header, which is a Python dictionary of three keys. */
 #include "io/npy.h"
+#include "io/number.h"
 
 enum { MAX_HEADER = 1 << 20 };
 
@@ -70,8 +71,9 @@ static bool is_readable(char kind, size_t width)
 {
     if (kind == 'f')
         return width == 2 || width == 4 || width == 8 || width == sizeof(long double);
-    return (kind == 'b' || kind == 'i' || kind == 'u') &&
-           (width == 1 || width == 2 || width == 4 || width == 8);
+    if (kind == 'b')
+        return width == 1;
+    return (kind == 'i' || kind == 'u') && (width == 1 || width == 2 || width == 4 || width == 8);
 }
 
 static ncorr_status parse_type(ncorr_context *ctx, cursor *text, nci_npy *npy)
@@ -105,15 +107,15 @@ static ncorr_status parse_dictionary(ncorr_context *ctx, cursor text, nci_npy *n
         nci_bytes key;
         if (!take_string(&text, &key) || !take(&text, ":"))
             return damaged(ctx, "dictionary");
-        if (nci_starts_with(key, "descr")) {
+        if (nci_equals_folded(key, "descr")) {
             NCI_TRY(parse_type(ctx, &text, npy));
             has_type = true;
-        } else if (nci_starts_with(key, "shape")) {
+        } else if (nci_equals_folded(key, "shape")) {
             NCI_TRY(parse_shape(ctx, &text, npy));
             has_shape = true;
         } else {
             npy->fortran_order = take(&text, "True");
-            has_order = nci_starts_with(key, "fortran_order");
+            has_order = nci_equals_folded(key, "fortran_order");
             if (!has_order || !(npy->fortran_order || take(&text, "False")))
                 return damaged(ctx, "dictionary");
         }
