@@ -11,8 +11,11 @@
 
 enum { HEADER_BYTES = 128, TAG_BYTES = 8, BUFFER_BYTES = 1 << 14, MAX_RANK = 64 };
 
-/* The parts of an array, in order. A struct has its fields' names where others have values. */
-enum { FLAGS, SHAPE, NAME, VALUES, FIELD_NAMES };
+/*
+ * The parts of an array, in order. A struct has its fields' names where others have values, and a
+ * sparse matrix its rows and columns.
+ */
+enum { FLAGS, SHAPE, NAME, VALUES, FIELD_NAMES, SPARSE_VALUES };
 
 /* One variable's bytes, inflated if it is compressed. */
 typedef struct source {
@@ -89,6 +92,7 @@ static bool read_tag(source *from, element *tag)
 /* What an array's first parts say, against which the rest is checked. */
 typedef struct description {
     uint32_t class;
+    bool is_complex;
     size_t length;
     size_t name_width;
     size_t members; /* that are expected */
@@ -107,8 +111,8 @@ static bool has_right_type(size_t part, element tag, const description *array)
     const bool is_array = tag.type == MAT_T_MATRIX && !tag.is_small;
     if (part == FLAGS)
         return is_word;
-    if (array->class == MAT_C_OPAQUE)
-        return true;
+    if (array->class == MAT_C_OPAQUE) /* Its name, its kind and its class come first. */
+        return part > VALUES || tag.type == MAT_T_INT8;
     if (part == SHAPE)
         return tag.type == MAT_T_INT32;
     if (part == NAME)
@@ -128,10 +132,15 @@ static bool describe(source *from, size_t part, element tag, description *array,
         *used = 4;
         const bool read = tag.size == 8 && read_word(from, &word);
         array->class = word & 0xFF;
+        array->is_complex = (word & MAT_F_COMPLEX) != 0;
         return read && array->class <= MAT_C_OPAQUE;
     }
-    if (array->class == MAT_C_OPAQUE)
-        return true; /* It has a layout of its own. */
+    if (array->class == MAT_C_OPAQUE) {
+        /* It has no shape, so matio takes the letters of its name for the tag of one. */
+        *used = part == SHAPE && !tag.is_small && tag.size >= 4 ? 4 : 0;
+        return *used > 0 ? read_word(from, &word) && word != MAT_T_INT8
+                         : part != SHAPE || tag.is_small || tag.size == 0;
+    }
     if (part == SHAPE) {
         array->length = 1;
         for (; *used + 4 <= tag.size && !tag.is_small && read_word(from, &word); *used += 4)
@@ -143,10 +152,26 @@ static bool describe(source *from, size_t part, element tag, description *array,
         array->name_width = tag.small_value;
     if (array->class == MAT_C_STRUCT && part == FIELD_NAMES && array->name_width > 0)
         array->members = nci_times(array->length, tag.size / array->name_width);
+    if (array->class == MAT_C_SPARSE && part >= VALUES) {
+        /* MATLAB calls the one-byte values of a logical matrix doubles. */
+        const size_t width = tag.type <= MAT_T_UINT64 ? Mat_SizeOf((enum matio_types)tag.type) : 0;
+        return width > 0 &&
+               (tag.size % width == 0 || (part == SPARSE_VALUES && !array->is_complex));
+    }
     if (array->class >= MAT_C_DOUBLE && part >= VALUES)
         return tag.size == nci_times(array->length, Mat_SizeOf((enum matio_types)tag.type));
     return array->class != MAT_C_CHAR || part != VALUES || tag.size >= array->length ||
            array->length <= 1;
+}
+
+static size_t fewest_parts(const description *array)
+{
+    if (array->class == MAT_C_STRUCT)
+        return FIELD_NAMES + 1;
+    if (array->class == MAT_C_SPARSE)
+        return SPARSE_VALUES + 1 + array->is_complex;
+    const bool has_values = array->class >= MAT_C_CHAR && array->class <= MAT_C_UINT64;
+    return has_values && array->length > 0 ? VALUES + 1 + array->is_complex : NAME + 1;
 }
 
 static bool walk_array(source *from, uint64_t size, int depth)
@@ -165,7 +190,8 @@ static bool walk_array(source *from, uint64_t size, int depth)
         if (tag.type == MAT_T_MATRIX && !tag.is_small) {
             members++;
             used = tag.size;
-            if (!walk_array(from, tag.size, depth + 1))
+            /* matio expects no padding between members. */
+            if ((body != tag.size && body != size) || !walk_array(from, tag.size, depth + 1))
                 return false;
         } else if (!describe(from, part, tag, &array, &used)) {
             return false;
@@ -178,11 +204,8 @@ static bool walk_array(source *from, uint64_t size, int depth)
             return false;
         size -= body;
     }
-    const bool is_numeric = array.class >= MAT_C_DOUBLE && array.class <= MAT_C_UINT64;
-    const size_t fewest = array.class == MAT_C_STRUCT ? FIELD_NAMES + 1 : NAME + 1;
-    return !from->too_deep && (part >= fewest || (part == 0 && depth > 0)) &&
-           (!holds_arrays(&array) || members == array.members) &&
-           (!is_numeric || part > VALUES || array.length == 0);
+    return !from->too_deep && (part >= fewest_parts(&array) || (part == 0 && depth > 0)) &&
+           (!holds_arrays(&array) || members == array.members);
 }
 
 static bool walk_variable(source *from, element tag)

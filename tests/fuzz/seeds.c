@@ -84,12 +84,20 @@ static matvar_t *trains(const char *name)
 
 static matvar_t *cell_explorer(void)
 {
-    const char *fields[] = {"UID", "times", "region"};
+    const char *fields[] = {"UID", "links", "times", "region"};
+    mat_sparse_t links = {.nzmax = 1,
+                          .ir = (mat_uint32_t[]){0},
+                          .nir = 1,
+                          .jc = (mat_uint32_t[]){0, 1},
+                          .njc = 2,
+                          .ndata = 1,
+                          .data = (double[]){1}};
     matvar_t *regions[] = {row(NULL, MAT_C_CHAR, MAT_T_UINT8, 3, (char[]){"CA1"}),
                            row(NULL, MAT_C_CHAR, MAT_T_UINT16, 2, (uint16_t[]){'D', 'G'})};
-    matvar_t *values[] = {row(NULL, MAT_C_DOUBLE, MAT_T_DOUBLE, 2, (double[]){12, 5}), trains(NULL),
+    matvar_t *values[] = {row(NULL, MAT_C_DOUBLE, MAT_T_DOUBLE, 2, (double[]){12, 5}),
+                          row(NULL, MAT_C_SPARSE, MAT_T_DOUBLE, 1, &links), trains(NULL),
                           row(NULL, MAT_C_CELL, MAT_T_CELL, 2, regions)};
-    matvar_t *spikes = Mat_VarCreateStruct("spikes", 2, (size_t[]){1, 1}, fields, 3);
+    matvar_t *spikes = Mat_VarCreateStruct("spikes", 2, (size_t[]){1, 1}, fields, 4);
     for (size_t k = 0; k < NCI_COUNT(fields); k++)
         Mat_VarSetStructFieldByName(spikes, fields[k], 0, values[k]);
     return spikes;

@@ -146,6 +146,42 @@ TEST(a_damaged_version_or_type_never_reaches_matio)
     }
 }
 
+/* As MATLAB saves a string or a table: flags, then three texts in place of a shape and a name. */
+TEST(an_opaque_object_is_passed_over_unless_it_is_damaged)
+{
+    const nci_bytes whole = read_bytes(WRITE_MAT(0, CELL("a", COLUMN(0.5))));
+    const uint32_t letters = 0x61616161, short_text = 4 << 16 | MAT_T_INT8;
+    const uint32_t object[] = {MAT_T_MATRIX, 48,     MAT_T_UINT32, 8,       MAT_C_OPAQUE, 0,
+                               MAT_T_INT8,   8,      letters,      letters, short_text,   letters,
+                               short_text,   letters};
+    const size_t size = whole.size + sizeof object;
+    char *bytes = memcpy(NEW(char, size), whole.data, whole.size);
+    uint32_t *words = memcpy(bytes + whole.size, object, sizeof object);
+    assert_string_equal(trains_text(read_spikes(write_bytes("b.mat", bytes, size), NULL)),
+                        "1: 0.5");
+    words[6] = MAT_T_DOUBLE;
+    assert_refused(write_bytes("b.mat", bytes, size), NULL, NCORR_ERROR_FORMAT, "damaged: its");
+    words[6] = words[8] = MAT_T_INT8;
+    assert_refused(write_bytes("b.mat", bytes, size), NULL, NCORR_ERROR_FORMAT, "damaged: its");
+}
+
+TEST(an_array_that_lacks_the_parts_of_its_class_is_refused)
+{
+    enum { FLAGS_AT = 192 }; /* of the first vector */
+    const uint32_t flags[] = {MAT_C_SPARSE,    MAT_C_DOUBLE | MAT_F_COMPLEX,
+                              MAT_C_CELL,      MAT_C_STRUCT,
+                              MAT_C_FUNCTION,  MAT_C_OPAQUE,
+                              MAT_C_OPAQUE + 1};
+    const nci_bytes whole = read_bytes(WRITE_MAT(0, CELL("a", COLUMN(0.5), COLUMN(1))));
+    for (size_t k = 0; k < NCI_COUNT(flags); k++) {
+        uint32_t *words = memcpy(NEW(char, whole.size), whole.data, whole.size);
+        assert_int_equal(words[FLAGS_AT / 4], MAT_C_DOUBLE);
+        words[FLAGS_AT / 4] = flags[k];
+        assert_refused(write_bytes("bad.mat", words, whole.size), NULL, NCORR_ERROR_FORMAT,
+                       "byte 128 is damaged");
+    }
+}
+
 TEST(false_shapes_and_deep_nesting_are_refused)
 {
     /* The first length of the cell array, and of the vector within it. */
@@ -173,6 +209,8 @@ int main(void)
         LISTED(a_truncated_file_fails_quietly),
         LISTED(no_damaged_byte_of_a_compressed_file_passes_unnoticed),
         LISTED(a_damaged_version_or_type_never_reaches_matio),
+        LISTED(an_opaque_object_is_passed_over_unless_it_is_damaged),
+        LISTED(an_array_that_lacks_the_parts_of_its_class_is_refused),
         LISTED(false_shapes_and_deep_nesting_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
