@@ -129,6 +129,47 @@ NCORR_API ncorr_status ncorr_spikes_bin(ncorr_context *ctx, const ncorr_spikes *
                                         const ncorr_trials *trials, double bin_width,
                                         ncorr_array **out);
 
+/** How a surrogate moves spikes. */
+typedef enum ncorr_surrogate {
+    NCORR_SURROGATE_DEFAULT = 0, /**< PSTH jitter with trials, interval jitter without. */
+    /** Each is redrawn from its unit's spikes in that window over the condition's trials. */
+    NCORR_SURROGATE_PSTH_JITTER = 1,
+    NCORR_SURROGATE_INTERVAL_JITTER = 2, /**< Each falls uniformly within its window. */
+    NCORR_SURROGATE_TRIAL_SHUFFLE = 3 /**< Each unit's trials are permuted within each condition. */
+} ncorr_surrogate;
+
+/** Settings of ncorr_spikes_surrogate(). */
+typedef struct ncorr_surrogate_options {
+    uint64_t size;           /**< Set by ncorr_surrogate_options_init(). */
+    int64_t method;          /**< A ::ncorr_surrogate. */
+    double jitter_window;    /**< Rounded to whole ticks. Default 0.025 s. */
+    uint64_t seed;           /**< Default 0. Give each surrogate its own. */
+    const int64_t *unit_ids; /**< Only these units move. Default NULL: all. */
+    uint64_t unit_count;     /**< Length of `unit_ids`. */
+} ncorr_surrogate_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_surrogate_options_init(ncorr_surrogate_options *options, size_t size);
+
+/**
+ * Returns a copy with the spikes moved at random, as a null for any statistic (Amarasingham et al.
+ * 2012). Jitter keeps each unit's count in every window. Windows start with each trial or, with
+ * @p trials NULL, each observed interval, and the last may be shorter. A unit's random numbers
+ * depend only on the seed and its id. Spikes may land on the same tick.
+ *
+ * Spikes stay where they are outside the trials, and in trials that their unit was not observed
+ * throughout. PSTH jitter and shuffling cut trials to the shortest and leave conditions of one
+ * trial as they are, each with a warning. Observed time is kept, except that one presumed from the
+ * first and last spike grows if a spike moves beyond it.
+ *
+ * Fails with #NCORR_ERROR_DATA if trials overlap, an id is unknown, or the method needs repeated
+ * trials and no condition has two. Cost: about linear in the spikes.
+ */
+NCORR_API ncorr_status ncorr_spikes_surrogate(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                              const ncorr_trials *trials,
+                                              const ncorr_surrogate_options *options,
+                                              ncorr_spikes **out);
+
 /** Number of units. */
 NCORR_API size_t ncorr_spikes_unit_count(const ncorr_spikes *spikes);
 
