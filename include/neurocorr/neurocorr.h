@@ -6,6 +6,7 @@
 #define NEUROCORR_NEUROCORR_H
 
 #include <neurocorr/ccg.h>
+#include <neurocorr/classes.h>
 #include <neurocorr/cluster.h>
 #include <neurocorr/connections.h>
 #include <neurocorr/core.h>
