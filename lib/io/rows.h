@@ -70,6 +70,9 @@ ncorr_status nci_sheet_open(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes,
 /* Moves to the next row of data, which then has `width` cells. */
 ncorr_status nci_sheet_next(ncorr_context *ctx, nci_sheet *sheet);
 
+/* Notes the marks of cells that are a number in one way only: 0.5 or 1.234,5 but not 1,234. */
+void nci_sheet_survey(nci_sheet *sheet, size_t row_limit);
+
 /* The decimal mark that a column's cells can be presumed to have, or 0. */
 char nci_sheet_decimal_mark(const nci_sheet *sheet, size_t column);
 

@@ -1,9 +1,8 @@
-/* Detects a text table's separator, header and decimal marks. */
+/* Detects a text table's separator and header, and walks its rows of data. */
 #include "io/encoding.h"
 #include "io/rows.h"
 
 enum { SAMPLE_ROWS = 200, SURVEY_ROWS = 1000, TAIL_ROWS = 30 };
-enum { POINT = 1, COMMA = 2 };
 
 /* How well a separator splits the first rows. */
 typedef struct fit {
@@ -184,23 +183,6 @@ static ncorr_status read_header(ncorr_context *ctx, nci_pool *pool, nci_sheet *s
     return NCORR_OK;
 }
 
-/* Notes the marks of cells that are a number in one way only: 0.5 or 1.234,5 but not 1,234. */
-static void survey(nci_sheet *sheet, size_t row_limit)
-{
-    ncorr_context quiet = {0};
-    nci_rows rows = sheet->body;
-    const nci_cell *cells = rows.cells = sheet->spare_cells;
-    for (size_t k = 0; k < row_limit && nci_rows_next(&quiet, &rows) == NCORR_OK && rows.count; k++)
-        for (size_t c = 0; c < NCI_MIN(rows.filled, sheet->width); c++) {
-            nci_number number;
-            const bool point = nci_parse_number(cells[c].text, '.', &number);
-            if (point != nci_parse_number(cells[c].text, ',', &number))
-                sheet->marks[c] |= point ? POINT : COMMA;
-            sheet->all_marks |= sheet->marks[c];
-        }
-    sheet->surveyed = row_limit == SIZE_MAX;
-}
-
 /* The digits after the point in a number that ends at `end`; 0 if it has no point. */
 static size_t decimals_before(const char *start, const char *end)
 {
@@ -247,7 +229,7 @@ ncorr_status nci_sheet_open(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes,
     out->body = out->rows;
     out->has_roles = is_header != NULL;
     NCI_ALLOC(ctx, pool, out->marks, out->width);
-    survey(out, SURVEY_ROWS);
+    nci_sheet_survey(out, SURVEY_ROWS);
     return NCORR_OK;
 }
 
@@ -300,61 +282,5 @@ ncorr_status nci_sheet_next(ncorr_context *ctx, nci_sheet *sheet)
                               row->line, row->filled, sheet->width);
     while (row->count > 0 && row->count < sheet->width)
         row->cells[row->count++] = (nci_cell){nci_bytes_of(""), false};
-    return NCORR_OK;
-}
-
-/*
- * What `mark` means in a cell such as 1.234: the decimal mark to read it with, or 0 if the file
- * does not tell. Only a cell's own column can show that a mark groups thousands.
- */
-static char decide_mark(const nci_sheet *sheet, size_t column, char mark)
-{
-    const unsigned own = mark == '.' ? POINT : COMMA;
-    if (sheet->marks[column] != 0)
-        return sheet->marks[column] & own ? mark : mark == '.' ? ',' : '.';
-    const bool usual = (sheet->rows.separator == ';') == (mark == ',');
-    return sheet->all_marks == own || usual ? mark : 0;
-}
-
-char nci_sheet_decimal_mark(const nci_sheet *sheet, size_t column)
-{
-    const unsigned marks = sheet->marks[column];
-    if (marks == 0 && sheet->rows.separator == ',')
-        return '.';
-    return marks == POINT ? '.' : marks == COMMA ? ',' : 0;
-}
-
-ncorr_status nci_sheet_number(ncorr_context *ctx, nci_sheet *sheet, size_t column, nci_number *out,
-                              bool *is_number)
-{
-    const nci_bytes text = sheet->rows.cells[column].text;
-    const unsigned marks = sheet->marks[column];
-    if (marks == POINT || marks == COMMA) {
-        *is_number = nci_parse_number(text, marks == POINT ? '.' : ',', out) ||
-                     nci_parse_number(text, marks == POINT ? ',' : '.', out);
-        return NCORR_OK;
-    }
-    nci_number with_comma;
-    *is_number = nci_parse_number(text, '.', out);
-    if (*is_number && out->whole && text.size < 5)
-        return NCORR_OK;
-    if (!nci_parse_number(text, ',', &with_comma))
-        return NCORR_OK;
-    if (*is_number && out->value != with_comma.value) {
-        const char mark = memchr(text.data, ',', text.size) ? ',' : '.';
-        if (decide_mark(sheet, column, mark) == 0 && !sheet->surveyed)
-            survey(sheet, SIZE_MAX);
-        const char decimal_mark = decide_mark(sheet, column, mark);
-        if (decimal_mark == 0)
-            return NCI_BAD_FORMAT(ctx,
-                                  "line %zu: the '%c' in %.*s could mark decimals or "
-                                  "thousands; save the table with commas between cells, "
-                                  "decimal points and no thousands marks",
-                                  sheet->rows.line, mark, NCI_SHOWN(text));
-        if (decimal_mark == '.')
-            return NCORR_OK;
-    }
-    *out = with_comma;
-    *is_number = true;
     return NCORR_OK;
 }

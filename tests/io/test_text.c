@@ -176,6 +176,24 @@ TEST(a_decimal_mark_may_show_only_far_down_the_file)
     assert_int_equal(ncorr_spikes_train(spikes, 0, NULL)[ROWS - 1], 1234000000);
 }
 
+TEST(a_mark_means_the_same_wherever_the_telling_row_is)
+{
+    /* The first row, a doubtful one many times, the row that tells, and the doubtful value. */
+    const char *const cases[][4] = {{"500", "1.234", "1.234.567", "1234"},
+                                    {"0,5", "1.234", "0.25", "1.234"},
+                                    {"0.5", "1,234", "0,25", "1.234"}};
+    for (size_t k = 0; k < NCI_COUNT(cases); k++)
+        for (size_t rows = 15; rows <= 1500; rows *= 100) {
+            char *text = NEW(char, 10 * rows + 100);
+            char *end = text + sprintf(text, "unit\ttime\n1\t%s\n", cases[k][0]);
+            for (size_t row = 0; row < rows; row++)
+                end += sprintf(end, "2\t%s\n", cases[k][1]);
+            (void)sprintf(end, "3\t%s\n", cases[k][2]);
+            assert_contains(trains_text(read_spikes(write_text("a.tsv", text), NULL)),
+                            text_of(" %s; 3:", cases[k][3]));
+        }
+}
+
 /* The text is cut into blocks of 1 MiB. Quoted lines that look plain lie across one cut. */
 TEST(a_large_table_with_odd_rows_is_the_same_on_any_threads)
 {
@@ -365,6 +383,7 @@ int main(void)
         LISTED(every_form_in_the_c_locale),
         LISTED(every_form_in_a_german_locale),
         LISTED(a_decimal_mark_may_show_only_far_down_the_file),
+        LISTED(a_mark_means_the_same_wherever_the_telling_row_is),
         LISTED(a_large_table_with_odd_rows_is_the_same_on_any_threads),
         LISTED(a_cut_within_the_last_number_is_noticed),
         LISTED(a_list_in_one_column_does_not_turn_decimals_into_thousands),
