@@ -146,6 +146,8 @@ static bool describe(source *from, size_t part, element tag, description *array,
         for (; *used + 4 <= tag.size && !tag.is_small && read_word(from, &word); *used += 4)
             array->length = nci_times(array->length, word);
         array->members = array->class == MAT_C_STRUCT ? 0 : array->length;
+        if (array->class == MAT_C_FUNCTION && array->length != 1)
+            return false; /* MATLAB has no arrays of them, and matio would leak. */
         return *used == tag.size && tag.size >= 8 && tag.size <= 4 * MAX_RANK;
     }
     if (array->class == MAT_C_STRUCT && part == VALUES)

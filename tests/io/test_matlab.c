@@ -182,6 +182,22 @@ TEST(an_array_that_lacks_the_parts_of_its_class_is_refused)
     }
 }
 
+TEST(a_function_handle_is_passed_over_but_an_array_of_them_is_damage)
+{
+    enum { FLAGS_AT = 144 };
+    for (int count = 1; count <= 2; count++) {
+        matvar_t *handles = count == 1 ? CELL("f", COLUMN(1)) : CELL("f", COLUMN(1), COLUMN(2));
+        const nci_bytes whole = read_bytes(WRITE_MAT(0, handles, CELL("a", COLUMN(0.5))));
+        uint32_t *words = memcpy(NEW(char, whole.size), whole.data, whole.size);
+        words[FLAGS_AT / 4] = MAT_C_FUNCTION;
+        const char *path = write_bytes("b.mat", words, whole.size);
+        if (count == 1)
+            assert_string_equal(trains_text(read_spikes(path, NULL)), "1: 0.5");
+        else
+            assert_refused(path, NULL, NCORR_ERROR_FORMAT, "byte 128 is damaged");
+    }
+}
+
 TEST(false_shapes_and_deep_nesting_are_refused)
 {
     /* The first length of the cell array, and of the vector within it. */
@@ -211,6 +227,7 @@ int main(void)
         LISTED(a_damaged_version_or_type_never_reaches_matio),
         LISTED(an_opaque_object_is_passed_over_unless_it_is_damaged),
         LISTED(an_array_that_lacks_the_parts_of_its_class_is_refused),
+        LISTED(a_function_handle_is_passed_over_but_an_array_of_them_is_damage),
         LISTED(false_shapes_and_deep_nesting_are_refused),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
