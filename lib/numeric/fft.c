@@ -4,9 +4,15 @@
 
 #include <fftw3.h>
 #include <limits.h>
-#include <pthread.h>
 
-static pthread_once_t planner_lock_installed = PTHREAD_ONCE_INIT;
+/*
+ * FFTW's own lock also covers plans that the host makes. It is installed on loading, because a plan
+ * that is under way at that moment would release a lock that it never took.
+ */
+__attribute__((constructor)) static void install_planner_lock(void)
+{
+    fftw_make_planner_thread_safe();
+}
 
 ncorr_status nci_fft_open(ncorr_context *ctx, size_t rows, size_t length, nci_fft *fft)
 {
@@ -22,8 +28,6 @@ ncorr_status nci_fft_open(ncorr_context *ctx, size_t rows, size_t length, nci_ff
     NCI_ALLOC_RAW(ctx, &scratch, signal, points);
     NCI_ALLOC_RAW(ctx, &scratch, spectrum, nci_fft_spectrum_size(fft) / 2);
 
-    /* FFTW's own lock also covers plans that the host makes. */
-    (void)pthread_once(&planner_lock_installed, fftw_make_planner_thread_safe);
     const int shape[] = {(int)rows, (int)length};
     const int rank = rows > 1 ? 2 : 1;
     fft->forward = fftw_plan_dft_r2c(rank, shape + 2 - rank, signal, spectrum, FFTW_ESTIMATE);
