@@ -46,6 +46,13 @@ ncorr_status nci_check_range(ncorr_context *ctx, const char *name, double value,
     return NCORR_OK;
 }
 
+ncorr_status nci_check_length(ncorr_context *ctx, const char *name, size_t length)
+{
+    NCI_REQUIRE(ctx, length < PTRDIFF_MAX / sizeof(double), "%s is %zu; no array is that long",
+                name, length);
+    return NCORR_OK;
+}
+
 ncorr_status nci_check_capacity(ncorr_context *ctx, const char *name, const void *buffer,
                                 size_t capacity, size_t needed)
 {

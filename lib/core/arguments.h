@@ -28,6 +28,9 @@ ncorr_status nci_check_range(ncorr_context *ctx, const char *name, double value,
 #define NCI_CHECK_OPTION(ctx, options, field, low, high) \
     NCI_TRY(nci_check_range(ctx, #field, (double)(options)->field, low, high))
 
+/* A length that an array can have. A negative number that was passed as a size_t is none. */
+ncorr_status nci_check_length(ncorr_context *ctx, const char *name, size_t length);
+
 /* A buffer that can take `needed` elements. */
 ncorr_status nci_check_capacity(ncorr_context *ctx, const char *name, const void *buffer,
                                 size_t capacity, size_t needed);

@@ -36,6 +36,7 @@ static ncorr_status choose_members(ncorr_context *ctx, nci_pool *pool, analysis 
     const ncorr_coupling_options *options = job->options;
     NCI_REQUIRE(ctx, (options->population_ids == NULL) == (options->population_count == 0),
                 "population_ids and a population_count above 0 must be given together");
+    NCI_TRY(nci_check_length(ctx, "population_count", options->population_count));
     bool *members = NULL;
     NCI_ALLOC(ctx, pool, members, job->spikes->unit_count);
     for (size_t unit = 0; unit < job->spikes->unit_count; unit++)

@@ -1,5 +1,6 @@
 #include "graph/pooling.h"
 
+#include "core/arguments.h"
 #include "graph/graph.h"
 
 #include <math.h>
@@ -26,6 +27,7 @@ ncorr_status nci_stack_column(ncorr_context *ctx, nci_pool *pool, const ncorr_ta
                               size_t count, const char *name, nci_column *column, size_t *rows)
 {
     NCI_REQUIRE(ctx, tables != NULL && count > 0, "at least one table is needed");
+    NCI_TRY(nci_check_length(ctx, "count", count));
     *column = (nci_column){.name = name, .type = NCORR_COLUMN_INTEGER};
     *rows = 0;
     for (size_t k = 0; k < count; k++) {

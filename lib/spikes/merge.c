@@ -1,4 +1,5 @@
 /* Joins the recordings of several probes. */
+#include "core/arguments.h"
 #include "core/groups.h"
 #include "spikes/spikes.h"
 
@@ -169,6 +170,7 @@ ncorr_status ncorr_spikes_merge(ncorr_context *ctx, const ncorr_spikes *const *p
     NCI_ENTER_NEW(ctx, out);
     NCI_REQUIRE_GIVEN(ctx, parts);
     NCI_REQUIRE(ctx, count > 0, "there are no recordings to merge");
+    NCI_TRY(nci_check_length(ctx, "count", count));
     merger merge = {.parts = parts, .count = count};
     NCI_AUTO ncorr_spikes *merged = NULL;
     NCI_TRY(plan(ctx, &merge));

@@ -15,6 +15,7 @@ void ncorr_select_options_init(ncorr_select_options *options, size_t size)
 static ncorr_status reject_by_id(ncorr_context *ctx, const ncorr_spikes *spikes,
                                  const ncorr_select_options *options, bool *rejected)
 {
+    NCI_TRY(nci_check_length(ctx, "unit_count", options->unit_count));
     for (size_t unit = 0; unit < spikes->unit_count; unit++)
         rejected[unit] = true;
     for (size_t k = 0; k < options->unit_count; k++) {
