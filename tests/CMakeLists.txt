@@ -32,6 +32,15 @@ foreach(program ${programs})
   add_test(NAME ${name} COMMAND test_${name})
 endforeach()
 
+# The fault and host tests call every function through tables that are made from the headers.
+file(GLOB headers CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/include/neurocorr/*.h)
+add_custom_command(OUTPUT api_records.c DEPENDS faults/describe_api.awk ${headers} VERBATIM
+  COMMAND awk -f ${CMAKE_CURRENT_SOURCE_DIR}/faults/describe_api.awk ${headers} > api_records.c)
+target_sources(faults_helpers PRIVATE api_records.c)
+target_link_libraries(faults_helpers PUBLIC io_helpers)
+target_link_options(test_faults_sweep PRIVATE LINKER:--wrap=pthread_create)
+target_link_libraries(test_host_threads PRIVATE faults_helpers)
+
 # Programs built outside, and Open MPI, do not run under the sanitizers.
 if(NOT NCORR_SANITIZE)
   add_subdirectory(abi)

@@ -18,7 +18,7 @@ static struct fixture {
     char warnings[16384];
 } fixture;
 
-static bool is_due(size_t *countdown)
+bool is_due(size_t *countdown)
 {
     return *countdown > 0 && --*countdown == 0;
 }

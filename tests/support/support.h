@@ -71,6 +71,9 @@ bool use_cpu_level(int level);
  */
 void assert_survives_faults(ncorr_status (*pipeline)(void *data), void *data);
 
+/* Counts down, and is true once: on reaching 0. */
+bool is_due(size_t *countdown);
+
 /* The most bytes that the context has held since the reset, above what it held then. */
 void reset_peak_memory(void);
 size_t peak_memory(void);
