@@ -207,6 +207,7 @@ static ncorr_status choose_units(ncorr_context *ctx, nci_pool *pool,
     const ncorr_spikes *spikes = work->spikes;
     NCI_REQUIRE(ctx, settings->unit_ids != NULL || settings->unit_count == 0,
                 "unit_count is set, but unit_ids is NULL");
+    NCI_TRY(nci_check_length(ctx, "unit_count", settings->unit_count));
     NCI_ALLOC(ctx, pool, work->moves, spikes->unit_count);
     for (size_t unit = 0; unit < spikes->unit_count; unit++) {
         work->moves[unit] = settings->unit_ids == NULL;

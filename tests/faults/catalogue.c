@@ -3,6 +3,7 @@
 
 #define MATRIX " matrix=#36 rows:12 columns:3"
 #define LAGS " max_lag=0.015"
+#define CLASSES " classes=2 max_classes=2 restarts=2 iterations=4 perplexity=2"
 #define PLAIDS " responses=#120 unit_count:4 trial_count:2 grating_count:5 plaid_count:0"
 #define DYNAMICS " duration=0.02 input_frames:1"
 
@@ -29,6 +30,9 @@ const char *const catalogue[] = {
     "ncorr_spikes_select unit_ids=0,1,2 unit_count:3 column=area values=A,B",
     "ncorr_spikes_rates capacity=6",
     "ncorr_spikes_bin bin_width=0.05",
+    "ncorr_spikes_surrogate unit_ids=0,1 unit_count:2",
+    "ncorr_spikes_surrogate trials=@none",
+    "ncorr_spikes_surrogate method=3",
     "ncorr_trials_create starts=0,1 stops=0.5,1.5 conditions=0,1 count:2",
     "ncorr_trials_from_table table=@trial_table condition_columns=x,y",
     "ncorr_trials_window start=0.05 stop=0.15",
@@ -68,14 +72,17 @@ const char *const catalogue[] = {
     "ncorr_graph_validate consensus=@few_runs controls=1 max_clusters=2 references=2 neighbours=1",
     "ncorr_graph_edges",
     "ncorr_graph_write_graphml path=@output",
-    "ncorr_modules_share recordings=@ncorr_table,@ncorr_table count:2 resamples=3",
+    "ncorr_modules_shares recordings=@ncorr_table,@ncorr_table count:2 resamples=3",
     "ncorr_hierarchy_correlate tables=@ncorr_table count:1 measure=depth scores=@scores",
 
-    "ncorr_connections_by_flank flank_lag=0.011" LAGS,
+    "ncorr_connections_by_flank flank_lag=0.011 threshold=1" LAGS,
     "ncorr_connections_by_jitter last_lag=0.003",
     "ncorr_connections_by_jitter trials=@none statistic=1 last_lag=0.003",
     "ncorr_connections_by_synapse bin_width=0.001 first_lag=0.001 range=0.002 baseline_sd=0.004",
     "ncorr_graph_from_connections",
+    "ncorr_classes_from_connections" CLASSES,
+    "ncorr_classes_compute correlograms=#40 rows:8 lags:5 bin_width=0.001" CLASSES,
+    "ncorr_classes_by_annotation column=area",
 
     "ncorr_pca_compute" MATRIX,
     "ncorr_kmeans_compute clusters=2 restarts=3" MATRIX,
@@ -143,7 +150,7 @@ const char *const catalogue[] = {
     "ncorr_tuning_create responses=#12 units:2 trials:6 conditions=#6",
     "ncorr_tuning_correlate kind=1",
     "ncorr_response_orientation responses=#8 units:2 conditions:4 angles=0,45,90,135",
-    "ncorr_response_spectra signals=#32 rows:2 length:16 sample_rate=100 segment=8",
+    "ncorr_signals_power signals=#32 rows:2 length:16 sample_rate=100 segment=8",
     "ncorr_response_modulation frequency=10 baselines=#6 baseline_count:6",
     "ncorr_response_modulation frequencies=10,20 frequency_count:2",
     "ncorr_fields_compute",
@@ -151,7 +158,7 @@ const char *const catalogue[] = {
     "ncorr_csd_compute potentials=#48 contacts:6 samples:8 spacing=20 sample_rate=100",
     "ncorr_units_label_layers anchor=300 names=upper,lower borders=0 border_count:1",
     "ncorr_waveforms_trough_to_peak waveforms=#16 units:2 samples:8 sample_rate=30000 capacity=2",
-    "ncorr_units_label_spikes column=width boundary=0.0005",
+    "ncorr_units_label_waveforms column=width boundary=0.0005",
 
     "ncorr_stats_compare method=3 x=#6 x_count:6 y=#4 y_count:4",
     "ncorr_stats_compare method=5 x=#6 x_count:6 y=#4 y_count:4",

@@ -82,7 +82,7 @@ TEST(the_host_plans_its_own_transforms_meanwhile)
     assert_int_equal(pthread_create(&planner, NULL, plan_transforms, NULL), 0);
     size_t count = 0;
     const api_call *calls = prepare_calls(&count);
-    while (strstr(calls->row, "ncorr_response_spectra") == NULL)
+    while (strstr(calls->row, "ncorr_signals_power") == NULL)
         calls++;
     for (int round = 0; round < 25; round++)
         make_calls_on_threads(calls, 1);
