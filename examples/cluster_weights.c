@@ -58,7 +58,7 @@ int main(int argc, char **argv)
     if (modules_from == NULL)
         example_check(ncorr_graph_find_modules(run.ctx, graph, &clustering, &found));
     const ncorr_graph *modules = found ? found : graph;
-    example_report_modules(&run, modules, NULL, threshold, by_site);
+    example_report_modules(&run, modules, NULL, (example_counting){threshold, NULL, by_site});
     if (validate)
         example_report_validation(&run, modules, &clustering, found != NULL);
     if (validate || hierarchy != NULL)

@@ -56,6 +56,22 @@ static void save_correlograms(const example *run, const ncorr_ccg_options *optio
     ncorr_ccg_free(ccg);
 }
 
+/* Each weight in SDs of its own pair's jitter null. */
+static ncorr_graph *z_scores_of(const example *run, int32_t jitter)
+{
+    ncorr_jitter_test_options options;
+    ncorr_jitter_test_options_init(&options, sizeof options);
+    options.statistic = NCORR_JITTER_TEST_WEIGHT;
+    options.jitter = jitter;
+    ncorr_connections *tests = NULL;
+    ncorr_graph *graph = NULL;
+    example_check(
+        ncorr_connections_by_jitter(run->ctx, run->spikes, run->trials, &options, &tests));
+    example_check(ncorr_graph_from_connections(run->ctx, tests, NCORR_WEIGHTS_Z, &graph));
+    ncorr_connections_free(tests);
+    return graph;
+}
+
 static void report_reliability(double reliability)
 {
     if (isnan(reliability))
@@ -78,11 +94,13 @@ int main(int argc, char **argv)
     ncorr_ccg_options_init(&options, sizeof options);
     ncorr_consensus_options clustering;
     ncorr_consensus_options_init(&clustering, sizeof clustering);
-    double threshold = NCORR_JIA_THRESHOLD;
+    double threshold = NCORR_JIA_THRESHOLD, sds = NAN;
     bool save_ccg = false, by_site = false;
     const example_flag flags[] = {
         {"--save-ccg", NULL, "also write every corrected correlogram to ccg.npy", .on = &save_ccg},
         {"--threshold", "W", "weights beyond this count as connections", .number = &threshold},
+        {"--threshold-sds", "Z", "instead, those beyond this many SDs of their own null",
+         .number = &sds},
         {"--by-site", NULL, "count the in-out index over channels, not units", .on = &by_site},
         {"--jitter", "auto|psth|interval", "auto is psth with trials, else interval",
          .choice = &options.jitter},
@@ -118,7 +136,11 @@ int main(int argc, char **argv)
     else
         printf("%zu units; %.1f s without trials\n", count,
                ncorr_spikes_observed_time(run.spikes, 0));
-    example_report_modules(&run, modules, rates, threshold, by_site);
+    ncorr_graph *z = isnan(sds) ? NULL : z_scores_of(&run, options.jitter);
+    example_report_modules(
+        &run, modules, rates,
+        (example_counting){z ? sds : threshold, ncorr_graph_weights(z), by_site});
+    ncorr_graph_free(z);
     report_reliability(reliability);
     if (run.plot)
         plot_mean_correlograms(&run, options, modules);

@@ -113,16 +113,23 @@ static void summarise(const ncorr_table *degrees, const int *codes)
 }
 
 void example_report_modules(const example *run, const ncorr_graph *graph, const double *rates,
-                            double threshold, bool by_site)
+                            example_counting counting)
 {
     const int *codes = example_module_codes(graph);
+    ncorr_graph *in_sds = NULL;
+    if (counting.z_scores != NULL)
+        example_check(ncorr_graph_create(run->ctx, counting.z_scores, ncorr_graph_unit_count(graph),
+                                         ncorr_graph_units(graph), &in_sds));
+    const ncorr_graph *counted = in_sds ? in_sds : graph;
     ncorr_table *degrees = NULL;
-    example_check(ncorr_graph_degrees(run->ctx, graph, threshold, &degrees));
+    example_check(ncorr_graph_degrees(run->ctx, counted, counting.threshold, &degrees));
     write_units(run, degrees, rates);
-    write_in_out(run, graph, threshold, by_site);
+    write_in_out(run, counted, counting.threshold, counting.by_site);
     summarise(degrees, codes);
     ncorr_table_free(degrees);
+    ncorr_graph_free(in_sds);
     if (run->plot)
         plot_sorted_weights(graph, codes);
-    example_plot_number("threshold", threshold);
+    example_plot_text("threshold",
+                      example_text("%g%s", counting.threshold, counting.z_scores ? " SDs" : ""));
 }

@@ -61,7 +61,7 @@ if (exists('reliability')) {
     set xtics autofreq
 }
 
-set title sprintf('Degrees at a threshold of %g', threshold)
+set title 'Degrees at a threshold of '.threshold
 set xlabel 'Divergence (share of units led)'
 set ylabel 'Convergence (share of units followed)'
 set xrange [0:1]

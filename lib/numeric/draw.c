@@ -1,6 +1,6 @@
 /*
  * Small means are drawn by inversion, and large ones by transformed rejection with a squeeze
- * (Hoermann's algorithms PTRS and BTRS, whose constants these are).
+ * (Hoermann's algorithm PTRS, whose constants these are).
  */
 #include "numeric/draw.h"
 
@@ -49,55 +49,6 @@ uint64_t nci_draw_poisson(nci_random *random, double mean)
         if (log(v * hat) <= k * log(mean) - mean - log_factorial(k))
             return (uint64_t)k;
     }
-}
-
-static uint64_t binomial_by_inversion(nci_random *random, uint64_t trials, double p)
-{
-    double left = nci_random_uniform(random);
-    double mass = exp((double)trials * log1p(-p));
-    uint64_t count = 0;
-    while (left >= mass && mass > 0x1p-60 && count < trials) {
-        left -= mass;
-        mass *= p / (1 - p) * (double)(trials - count) / (double)(count + 1);
-        count++;
-    }
-    return count;
-}
-
-static uint64_t binomial_by_rejection(nci_random *random, double n, double p)
-{
-    const double sd = sqrt(n * p * (1 - p));
-    const double b = 1.15 + 2.53 * sd;
-    const double a = -0.0873 + 0.0248 * b + 0.01 * p;
-    const double mode = floor((n + 1) * p);
-    for (;;) {
-        const double u = nci_random_uniform(random) - 0.5;
-        const double v = nci_random_uniform(random);
-        const double edge = 0.5 - fabs(u);
-        const double k = floor((2 * a / edge + b) * u + n * p + 0.5);
-        if (k < 0 || k > n)
-            continue;
-        if (edge >= 0.07 && v <= 0.92 - 4.2 / b)
-            return (uint64_t)k;
-        const double hat = (2.83 + 5.1 / b) * sd / (a / (edge * edge) + b);
-        const double log_ratio = log_factorial(mode) + log_factorial(n - mode) - log_factorial(k) -
-                                 log_factorial(n - k) + (k - mode) * log(p / (1 - p));
-        if (log(v * hat) <= log_ratio)
-            return (uint64_t)k;
-    }
-}
-
-uint64_t nci_draw_binomial(nci_random *random, uint64_t trials, double probability)
-{
-    if (!(probability > 0))
-        return 0;
-    if (probability >= 1)
-        return trials;
-    const double p = fmin(probability, 1 - probability);
-    const uint64_t rarer = (double)trials * p < REJECTION_FROM_MEAN
-                               ? binomial_by_inversion(random, trials, p)
-                               : binomial_by_rejection(random, (double)trials, p);
-    return probability > 0.5 ? trials - rarer : rarer;
 }
 
 double nci_draw_log_normal(nci_random *random, double mean, double log_sd)

@@ -19,9 +19,6 @@ static inline double nci_draw_between(nci_random *random, double low, double hig
 /* The mean must be below 1e12. One that is not above 0 gives 0. */
 uint64_t nci_draw_poisson(nci_random *random, double mean);
 
-/* Successes in fewer than 1e12 `trials`. The probability is clipped to [0, 1]. */
-uint64_t nci_draw_binomial(nci_random *random, uint64_t trials, double probability);
-
 /* With the given mean, and `log_sd` the SD of its logarithm. */
 double nci_draw_log_normal(nci_random *random, double mean, double log_sd);
 

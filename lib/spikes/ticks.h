@@ -34,12 +34,6 @@ static inline bool nci_to_ticks(double seconds, double tick_rate, int64_t *ticks
 ncorr_status nci_duration_to_ticks(ncorr_context *ctx, const char *name, double seconds,
                                    double tick_rate, int64_t minimum, int64_t *ticks);
 
-/* Rounds towards minus infinity; divisor > 0. */
-static inline int64_t nci_floor_divide(int64_t value, int64_t divisor)
-{
-    return value / divisor - (value % divisor < 0);
-}
-
 typedef struct nci_interval {
     int64_t start;
     int64_t stop;

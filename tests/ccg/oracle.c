@@ -186,16 +186,21 @@ double *binned_oracle(const recording *data, const ncorr_ccg_options *options)
     return sums;
 }
 
+static int64_t floor_divide(int64_t value, int64_t divisor)
+{
+    return value / divisor - (value % divisor < 0);
+}
+
 static void count_difference(int64_t difference, int64_t width, int64_t reach, bool edge,
                              double *bins)
 {
     if (edge) {
-        const int64_t bin = nci_floor_divide(difference, width);
+        const int64_t bin = floor_divide(difference, width);
         if (bin >= -reach && bin < reach)
             bins[bin + reach]++;
         return;
     }
-    const int64_t nearest = nci_floor_divide(difference, width);
+    const int64_t nearest = floor_divide(difference, width);
     for (int64_t bin = NCI_MAX(nearest, -reach); bin <= NCI_MIN(nearest + 1, reach); bin++) {
         const int64_t twice_distance = 2 * llabs(difference - bin * width);
         bins[bin + reach] += twice_distance < width ? 1 : twice_distance == width ? 0.5 : 0;

@@ -87,6 +87,22 @@ TEST(a_real_recording_matches_the_float64_reference_and_is_called_too_short)
     assert_true(weights < 1e-4 && correlograms < 1e-4);
 }
 
+TEST(a_threshold_in_sds_admits_few_chance_weights_from_a_short_recording)
+{
+    double chance[2] = {0, 0};
+    for (size_t k = 0; k < 2; k++) {
+        (void)succeed(text_of(
+            "functional_modules demo %s --keep planted_module=weak --window 0,0.3 --no-plot %s",
+            scratch_path("out"), k ? "--threshold-sds 2" : ""));
+        const ncorr_table *units = table_at(scratch_path("out/units.csv"));
+        chance[k] =
+            nci_mean(ncorr_table_numbers(units, "divergence"), ncorr_table_row_count(units));
+    }
+    /* The noise of 60 s is 1.6e-6, so a quarter pass 1e-6; 2.3% of a normal lie above 2 SDs. */
+    assert_near(chance[0], 0.25, 0.05);
+    assert_near(chance[1], 0.023, 0.015);
+}
+
 TEST(correlograms_writes_counts_lags_and_a_figure)
 {
     (void)succeed(
@@ -117,6 +133,7 @@ int main(void)
         LISTED(the_minimal_programs_print_the_weight),
         LISTED(the_demo_ends_with_results_and_a_figure),
         LISTED(a_real_recording_matches_the_float64_reference_and_is_called_too_short),
+        LISTED(a_threshold_in_sds_admits_few_chance_weights_from_a_short_recording),
         LISTED(correlograms_writes_counts_lags_and_a_figure),
         LISTED(a_failure_leaves_no_output),
     };

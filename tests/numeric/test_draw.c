@@ -29,34 +29,11 @@ TEST(poisson_draws_follow_the_exact_distribution)
     }
 }
 
-TEST(binomial_draws_follow_the_exact_distribution)
-{
-    const struct {
-        int n;
-        double p;
-    } cases[] = {{1, 0.3}, {19, 0.5}, {20, 0.5}, {1000, 0.002}, {1000, 0.93}, {1000000, 1e-4}};
-    for (size_t c = 0; c < NCI_COUNT(cases); c++) {
-        const int n = cases[c].n;
-        const double p = cases[c].p;
-        nci_random random = nci_random_stream(2, c);
-        double counts[VALUES] = {0}, masses[VALUES] = {0};
-        for (int k = 0; k < DRAWS; k++)
-            counts[nci_draw_binomial(&random, n, p)]++;
-        for (int k = 0; k < VALUES && k <= n; k++)
-            masses[k] = exp(lgamma(n + 1) - lgamma(k + 1) - lgamma(n - k + 1) + k * log(p) +
-                            (n - k) * log1p(-p));
-        assert_follows(counts, masses);
-    }
-}
-
 TEST(degenerate_parameters_give_the_certain_value)
 {
     nci_random random = nci_random_stream(3, 0);
     assert_int_equal(nci_draw_poisson(&random, 0), 0);
     assert_int_equal(nci_draw_poisson(&random, NAN), 0);
-    assert_int_equal(nci_draw_binomial(&random, 0, 0.7), 0);
-    assert_int_equal(nci_draw_binomial(&random, 9, 0), 0);
-    assert_int_equal(nci_draw_binomial(&random, 9, 1), 9);
 }
 
 TEST(continuous_draws_have_the_stated_moments)
@@ -84,7 +61,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         LISTED(poisson_draws_follow_the_exact_distribution),
-        LISTED(binomial_draws_follow_the_exact_distribution),
+
         LISTED(degenerate_parameters_give_the_certain_value),
         LISTED(continuous_draws_have_the_stated_moments),
     };
