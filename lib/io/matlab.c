@@ -28,6 +28,18 @@ typedef struct session {
     nci_clock clock;
 } session;
 
+/* matio 1.5.23 does not free what a function handle holds. */
+static void free_variable(matvar_t *variable)
+{
+    if (variable != NULL && variable->class_type == MAT_C_FUNCTION && variable->data != NULL &&
+        variable->nbytes == sizeof(matvar_t *)) {
+        matvar_t **content = variable->data;
+        free_variable(*content);
+        *content = NULL;
+    }
+    Mat_VarFree(variable);
+}
+
 static void close_session(const session *open)
 {
     Mat_VarFree(open->variable);
@@ -123,7 +135,7 @@ static ncorr_status find_variable(ncorr_context *ctx, session *open, const char 
         if (fit && fits++ == 0)
             open->variable = next;
         else
-            Mat_VarFree(next);
+            free_variable(next);
         if (fit && wanted != NULL)
             break;
     }

@@ -147,7 +147,7 @@ static bool describe(source *from, size_t part, element tag, description *array,
             array->length = nci_times(array->length, word);
         array->members = array->class == MAT_C_STRUCT ? 0 : array->length;
         if (array->class == MAT_C_FUNCTION && array->length != 1)
-            return false; /* MATLAB has no arrays of them, and matio would leak. */
+            return false; /* MATLAB has no arrays of them. */
         return *used == tag.size && tag.size >= 8 && tag.size <= 4 * MAX_RANK;
     }
     if (array->class == MAT_C_STRUCT && part == VALUES)
