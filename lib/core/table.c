@@ -1,5 +1,7 @@
 #include "core/table.h"
 
+#include "core/arguments.h"
+
 #include <math.h>
 #include <stdio.h>
 #include <string.h>
@@ -7,6 +9,7 @@
 ncorr_status ncorr_table_create(ncorr_context *ctx, size_t rows, ncorr_table **out)
 {
     NCI_ENTER_NEW(ctx, out);
+    NCI_TRY(nci_check_length(ctx, "rows", rows));
     NCI_NEW_HANDLE(ctx, *out);
     (*out)->rows = rows;
     return NCORR_OK;

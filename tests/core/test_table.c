@@ -29,6 +29,7 @@ TEST(columns_keep_their_type_order_and_values)
     assert_string_equal(ncorr_table_texts(copy, "name")[3], "");
     assert_near(ncorr_table_numbers(copy, "id")[3], 4, 0);
     assert_int_equal(ncorr_table_column_type(copy, "x"), NCORR_COLUMN_ABSENT);
+    assert_fails(ncorr_table_create(context, SIZE_MAX, &copy), NCORR_ERROR_ARGUMENT, "rows");
     assert_fails(ncorr_table_copy(context, table, "y", &copy), NCORR_ERROR_DATA, "id, x, name");
     assert_fails(ncorr_table_set_numbers(context, table, "y", (double[]){1}, 1),
                  NCORR_ERROR_ARGUMENT, "4 rows");
