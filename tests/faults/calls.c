@@ -71,6 +71,10 @@ static void *parse_array(call_slot *slot, char *text)
 
 static void apply_setting(api_call *call, char *setting)
 {
+    if (strcmp(setting, "large") == 0) {
+        call->is_large = true;
+        return;
+    }
     const size_t length = strcspn(setting, "=:");
     const bool is_length = setting[length] == ':';
     char *text = setting + length + 1;

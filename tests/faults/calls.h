@@ -13,6 +13,7 @@
  *     name=1,2,3  an array
  *     name=#12    an array of 12 arbitrary numbers, or of the integers 0, 1, 2, 0, ...
  *     name=@key   an input of add_inputs(), or NULL for @none
+ *     large       the inputs are large enough to be split among threads, and too slow to spoil
  *
  * A handle that is not set is the input named after its type, or else the first result of that type
  * in an earlier row. Outputs need no setting. Other values are 0, or the options' defaults.
@@ -37,6 +38,7 @@ typedef struct api_call {
     size_t buffer_length; /* Of an output that has a capacity. */
     call_slot slots[MAX_SLOTS];
     size_t slot_count;
+    bool is_large;
     uint64_t digest; /* Of its results. */
 } api_call;
 
@@ -58,7 +60,7 @@ typedef struct api_caller {
     size_t allocations_until_fault, reports_until_cancel; /* 0: never */
     bool keep_results;                                    /* As inputs of later calls. */
     bool armed;
-    size_t largest_request;
+    size_t largest_request, largest_allowed;
     struct caller_block *blocks;
     const char *complaint;
 } api_caller;

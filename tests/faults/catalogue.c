@@ -4,6 +4,7 @@
 #define MATRIX " matrix=#36 rows:12 columns:3"
 #define LAGS " max_lag=0.015"
 #define CLASSES " classes=2 max_classes=2 restarts=2 iterations=4 perplexity=2"
+#define MANY_SPIKES " spikes=@many_spikes trials=@none"
 #define PLAIDS " responses=#120 unit_count:4 trial_count:2 grating_count:5 plaid_count:0"
 #define DYNAMICS " duration=0.02 input_frames:1"
 
@@ -179,5 +180,15 @@ const char *const catalogue[] = {
     "ncorr_regression_fit predictors=#6 rows:6 columns:1 response=1,4,2,8,5,7 least_absolute=1",
     "ncorr_regression_fit predictors=1,2,3,4,5,6 rows:6 columns:1 response=0,1,0,1,0,1 model=1",
     "ncorr_regression_fit predictors=1,2,3,4,5,6 rows:6 columns:1 response=9,5,4,2,2,1 model=3",
+
+    "ncorr_spikes_read large path=@long.csv",
+    "ncorr_ccg_compute large max_lag=0.002 jitter_window=0.004 weight_lag=0.002" MANY_SPIKES,
+    "ncorr_coupling_compute large smoothing=0.001 max_lag=0.001 sweeps=1" MANY_SPIKES,
+    "ncorr_prediction_compute large bin_width=0.006 model=2 samples=2",
+    "ncorr_consensus_compute large matrix=#4900 rows:70 columns:70 variance=0.99 runs=2",
+    "ncorr_pca_compute large matrix=#19600 rows:140 columns:140 max_components=33",
+    "ncorr_network_run large network=@wide_network input=#4100 stimulus_count:1 duration=0.002",
+    "ncorr_tsne_compute large matrix=#780 rows:260 columns:3 perplexity=2 iterations=2"
+    " early_iterations=1",
     NULL};
 /* NOLINTEND(bugprone-suspicious-missing-comma) */

@@ -116,6 +116,41 @@ static void add_files(void)
 #endif
 }
 
+static void add_wide_network(void)
+{
+    enum { NEURONS = 4100, SYNAPSES = 201000 };
+    int64_t *sources = NEW(int64_t, SYNAPSES), *targets = NEW(int64_t, SYNAPSES);
+    double *weights = NEW(double, SYNAPSES);
+    for (int64_t k = 0; k < SYNAPSES; k++) {
+        sources[k] = k * NEURONS / SYNAPSES;
+        targets[k] = k * 83 % NEURONS;
+        weights[k] = 0.001;
+    }
+    ncorr_network *network = NULL;
+    assert_ok(ncorr_network_from_synapses(context, NEURONS, sources, targets, weights, SYNAPSES,
+                                          &network));
+    add_input("wide_network", keep(network));
+}
+
+/* Each is just past the size from which the library splits the work. */
+static void add_large_inputs(void)
+{
+    enum { MANY_UNITS = 40, MANY_SPIKES = 101000, ROWS = 9000, ROW_BYTES = 128 };
+    int64_t *samples = NEW(int64_t, MANY_SPIKES), *ids = NEW(int64_t, MANY_SPIKES);
+    for (size_t k = 0; k < MANY_SPIKES; k++) {
+        samples[k] = (int64_t)k * 40;
+        ids[k] = (int64_t)(k * k * 7919 / 1009 % MANY_UNITS);
+    }
+    add_input("many_spikes", spikes_from_samples(samples, ids, MANY_SPIKES, 30000));
+
+    char *text = NEW(char, (ROWS + 1) * ROW_BYTES), *end = text;
+    end += sprintf(end, "unit,time\n");
+    for (int row = 0; row < ROWS; row++)
+        end += sprintf(end, "%d,%0120d.5\n", row % 3, row);
+    add_input("long.csv", write_text("long.csv", text));
+    add_wide_network();
+}
+
 static int accept_tile(void *data, const ncorr_ccg *tile, const size_t *rows, const size_t *columns)
 {
     (void)data;
@@ -132,6 +167,7 @@ void add_inputs(void)
 {
     add_recording();
     add_files();
+    add_large_inputs();
     add_input("visitor", __extension__(void *) accept_tile);
     add_input("statistic", __extension__(void *) first_value);
     ncorr_consensus_options *few_runs = NEW(ncorr_consensus_options, 1);

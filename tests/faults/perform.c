@@ -3,7 +3,7 @@
 
 #include <string.h>
 
-enum { BUDGET = 4 << 20, LARGEST_BLOCK = 4 * BUDGET, HEADER = 64, UNWRITTEN = 0xa5 };
+enum { BUDGET = 4 << 20, LARGE_BUDGET = 256 << 20, HEADER = 64, UNWRITTEN = 0xa5 };
 
 struct caller_block {
     struct caller_block *next, **link;
@@ -16,8 +16,8 @@ static void *allocate_listed(void *data, size_t bytes)
     api_caller *caller = data;
     caller->largest_request = NCI_MAX(caller->largest_request, bytes);
     void *memory = NULL;
-    if ((caller->armed && is_due(&caller->allocations_until_fault)) || bytes > LARGEST_BLOCK ||
-        posix_memalign(&memory, HEADER, HEADER + bytes) != 0)
+    if ((caller->armed && is_due(&caller->allocations_until_fault)) ||
+        bytes > caller->largest_allowed || posix_memalign(&memory, HEADER, HEADER + bytes) != 0)
         return NULL;
     struct caller_block *block = memory;
     *block = (struct caller_block){caller->blocks, &caller->blocks, bytes};
@@ -57,7 +57,7 @@ static int cancel_when_due(void *data, const char *stage, double fraction)
 
 void open_caller(api_caller *caller, size_t threads)
 {
-    *caller = (api_caller){.threads = threads};
+    *caller = (api_caller){.threads = threads, .largest_allowed = BUDGET};
     const ncorr_allocator listed = {sizeof listed, allocate_listed, release_listed, caller};
     if (ncorr_context_create(&listed, &caller->ctx) != NCORR_OK)
         abort();
@@ -69,17 +69,18 @@ void close_caller(api_caller *caller)
 }
 
 /* Some of the calls are those that change these settings. */
-static void reset_caller(api_caller *caller)
+static void reset_caller(api_caller *caller, size_t budget)
 {
     ncorr_context *ctx = caller->ctx;
     if (ncorr_context_set_threads(ctx, caller->threads) ||
-        ncorr_context_set_memory_budget(ctx, BUDGET) ||
+        ncorr_context_set_memory_budget(ctx, budget) ||
         ncorr_context_set_cpu_level(ctx, NCORR_CPU_AVX2) ||
         ncorr_context_set_progress_callback(ctx, cancel_when_due, caller))
         abort();
     ctx->error[0] = '\0';
     caller->complaint = NULL;
     caller->largest_request = 0;
+    caller->largest_allowed = 4 * budget;
 }
 
 /* The bytes that the library may touch through this argument; 0 for shared inputs. */
@@ -169,7 +170,7 @@ static void finish_argument(api_caller *caller, const api_call *call, const api_
 
 call_outcome perform(api_caller *caller, const api_call *call)
 {
-    reset_caller(caller);
+    reset_caller(caller, call->is_large ? LARGE_BUDGET : BUDGET);
     const struct caller_block *newest = caller->blocks;
     const api_field *fields = call->function->fields;
     const size_t count = call->function->field_count - 1;
@@ -199,7 +200,7 @@ call_outcome perform(api_caller *caller, const api_call *call)
         caller->complaint = "failed without a message";
     if (caller->blocks != newest && !caller->keep_results)
         caller->complaint = "leaked";
-    if (caller->largest_request > LARGEST_BLOCK)
+    if (caller->largest_request > caller->largest_allowed)
         caller->complaint = "asked for far more memory than the budget";
     outcome.complaint = caller->complaint;
     return outcome;

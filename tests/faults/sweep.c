@@ -16,6 +16,7 @@ enum { PATIENCE_REPORTS = 12, HANG_CPU_SECONDS = 4, DEADLOCK_SECONDS = 120, THRE
 
 static sweep_state *state;
 static api_caller caller;
+static size_t valid_reports; /* Of the unspoilt call, so that a fault reaches every stage. */
 static size_t starts_until_fault;
 static bool no_thread_starts;
 
@@ -60,7 +61,7 @@ static call_outcome attempt(const api_call *call)
 
 static call_outcome attempt_briefly(const api_call *call)
 {
-    caller.reports_until_cancel = PATIENCE_REPORTS;
+    caller.reports_until_cancel = valid_reports + PATIENCE_REPORTS;
     const call_outcome outcome = attempt(call);
     caller.reports_until_cancel = 0;
     return outcome;
@@ -212,11 +213,11 @@ static size_t open_file_count(void)
     return count;
 }
 
-void sweep_call(const api_call *call, sweep_state *shared)
+static void sweep_on_one_thread(const api_call *call)
 {
-    state = shared;
-    const size_t open_files = open_file_count();
-    open_caller(&caller, 1);
+    caller.reports_until_cancel = SIZE_MAX;
+    (void)perform(&caller, call);
+    valid_reports = SIZE_MAX - caller.reports_until_cancel;
     for (const call_slot *slot = call->slots; slot->field; slot++) {
         sweep_slot(call, slot);
         if (api_is(slot->field, "ncorr_test_result *"))
@@ -224,13 +225,23 @@ void sweep_call(const api_call *call, sweep_state *shared)
     }
     if (call->options_type != NULL)
         sweep_options_sizes(call);
-    /* Only on one thread is there a report after every task. */
     sweep_turns(call, FAULT_CANCEL, "cancel", &caller.reports_until_cancel, NCORR_ERROR_CANCELLED);
-    caller.threads = THREADS;
-    no_thread_starts = true; /* They are slow to start, and never allocate. */
-    sweep_turns(call, FAULT_ALLOCATION, "allocation", &caller.allocations_until_fault,
-                NCORR_ERROR_MEMORY);
-    no_thread_starts = false;
+}
+
+void sweep_call(const api_call *call, sweep_state *shared)
+{
+    state = shared;
+    const size_t open_files = open_file_count();
+    open_caller(&caller, 1);
+    if (!call->is_large) {
+        sweep_on_one_thread(call);
+        caller.threads = THREADS;
+        no_thread_starts = true; /* They are slow to start, and never allocate. */
+        sweep_turns(call, FAULT_ALLOCATION, "allocation", &caller.allocations_until_fault,
+                    NCORR_ERROR_MEMORY);
+        no_thread_starts = false;
+    }
+    caller.threads = call->is_large ? 2 : THREADS;
     sweep_turns(call, FAULT_THREAD, "thread start", &starts_until_fault, NCORR_OK);
     expect(open_file_count() == open_files, "this or an earlier fault left a file open");
     close_caller(&caller);
