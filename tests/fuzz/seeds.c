@@ -5,9 +5,9 @@
 
 #define SEED(target, literal) write_seed(target, literal, sizeof(literal) - 1)
 
-/* A version 1 NPY header with a dictionary of 56 bytes. */
+/* A version 1 NPY header with a dictionary of 55 bytes. */
 #define NPY(type, order, shape) \
-    NCI_NPY_MAGIC "\1\0\x38\0{'descr':'" type "','fortran_order':" order ",'shape':" shape "}\n"
+    NCI_NPY_MAGIC "\1\0\x37\0{'descr':'" type "','fortran_order':" order ",'shape':" shape "}\n"
 #define THREE_BYTES(values) NPY("|u1", "False", "(3,)    ") values
 
 static const char *next_path(const char *target)
