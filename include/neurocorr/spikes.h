@@ -233,7 +233,7 @@ NCORR_API size_t ncorr_trials_condition_count(const ncorr_trials *trials);
 /** The index of each trial's condition. */
 NCORR_API const int64_t *ncorr_trials_conditions(const ncorr_trials *trials);
 
-/** The value of a condition as text; the values of several columns are joined by commas. */
+/** The value of a condition as text; the values of several columns are joined by ", ". */
 NCORR_API const char *ncorr_trials_condition_name(const ncorr_trials *trials, size_t condition);
 
 /** One row per trial: `start_time`, `stop_time` and any other columns, as they were given. */

@@ -55,14 +55,14 @@ static ncorr_status name_group(ncorr_context *ctx, nci_pool *pool, const key_col
                                size_t row, const char **out)
 {
     char buffer[NCI_CELL_TEXT_SIZE];
-    size_t bytes = key->count;
+    size_t bytes = 2 * key->count; /* The space keeps "45, 2" from reading back as a number. */
     for (size_t c = 0; c < key->count; c++)
         bytes += strlen(nci_cell_text(&key->columns[c], row, buffer));
     char *name = NULL;
     NCI_ALLOC(ctx, pool, name, bytes);
     *out = key->count ? name : "all";
     for (size_t c = 0; c < key->count; c++)
-        name = stpcpy(stpcpy(name, c ? "," : ""), nci_cell_text(&key->columns[c], row, buffer));
+        name = stpcpy(stpcpy(name, c ? ", " : ""), nci_cell_text(&key->columns[c], row, buffer));
     return NCORR_OK;
 }
 

@@ -10,7 +10,7 @@ typedef struct nci_groups {
     size_t count;       /* in ascending order of their values */
     int64_t *of_row;    /* -1 where a value is missing */
     size_t *first_row;  /* of each group */
-    const char **names; /* the values, joined by commas */
+    const char **names; /* the values, joined by ", " */
 } nci_groups;
 
 /* `columns` is a comma-separated list. With none, all rows form the group "all". */

@@ -42,8 +42,8 @@ TEST(groups_ascend_by_value_and_skip_missing_ones)
     assert_ok(nci_table_group(context, &scratch, sample(), "id,x", &groups));
     assert_int_equal(groups.count, 2);
     assert_memory_equal(groups.of_row, ((int64_t[]){1, -1, 1, 0}), 4 * sizeof(int64_t));
-    assert_string_equal(groups.names[0], "9,-1");
-    assert_string_equal(groups.names[1], "10,0.5");
+    assert_string_equal(groups.names[0], "9, -1");
+    assert_string_equal(groups.names[1], "10, 0.5");
 }
 
 TEST(sorts_and_searches_agree_with_counting)
