@@ -117,12 +117,10 @@ int main(int argc, char **argv)
     const size_t count = run.unit_count;
 
     ncorr_graph *graph = NULL;
-    ncorr_graph *modules = NULL;
     double reliability = NAN;
     double *rates = example_allocate(count, sizeof *rates);
-    clustering.seed = run.seed;
     example_check(ncorr_graph_compute(run.ctx, run.spikes, run.trials, &options, &graph));
-    example_check(ncorr_graph_find_modules(run.ctx, graph, &clustering, &modules));
+    ncorr_graph *modules = example_find_modules(&run, graph, clustering);
     example_check(
         ncorr_graph_reliability(run.ctx, run.spikes, run.trials, &options, 0, &reliability));
     example_check(ncorr_spikes_rates(run.ctx, run.spikes, run.trials, rates, count));

@@ -17,6 +17,29 @@ const int *example_module_codes(const ncorr_graph *graph)
     return codes;
 }
 
+ncorr_graph *example_find_modules(const example *run, const ncorr_graph *graph,
+                                  ncorr_consensus_options options)
+{
+    ncorr_graph *modules = NULL;
+    options.seed = run->seed;
+    const ncorr_status status = ncorr_graph_find_modules(run->ctx, graph, &options, &modules);
+    if (status != NCORR_ERROR_DATA) {
+        example_check(status);
+        return modules;
+    }
+    example_warn("%s; so no unit is called driver or driven", ncorr_context_error(run->ctx));
+    const size_t count = ncorr_graph_unit_count(graph);
+    const char **names = example_allocate(count, sizeof *names);
+    for (size_t unit = 0; unit < count; unit++)
+        names[unit] = module_names[EXAMPLE_WEAK];
+    ncorr_table *units = NULL;
+    example_check(ncorr_table_copy(run->ctx, ncorr_graph_units(graph), NULL, &units));
+    example_check(ncorr_table_set_texts(run->ctx, units, "module", names, count));
+    example_check(ncorr_graph_create(run->ctx, ncorr_graph_weights(graph), count, units, &modules));
+    ncorr_table_free(units);
+    return modules;
+}
+
 static bool has(const ncorr_table *table, const char *column)
 {
     return ncorr_table_column_type(table, column) != NCORR_COLUMN_ABSENT;

@@ -3,6 +3,7 @@
 #include "support/support.h"
 
 #include <neurocorr/io.h>
+#include <stdio.h>
 #include <unistd.h>
 
 static const char *succeed(const char *command)
@@ -103,6 +104,19 @@ TEST(a_threshold_in_sds_admits_few_chance_weights_from_a_short_recording)
     assert_near(chance[1], 0.023, 0.015);
 }
 
+TEST(too_few_units_for_modules_still_give_their_weights)
+{
+    FILE *file = fopen(scratch_path("two.csv"), "w");
+    assert_that(file != NULL && fputs("unit_id,time_s\n1,0.1\n2,0.102\n", file) >= 0 &&
+                    fclose(file) == 0,
+                "cannot write");
+    assert_contains(
+        succeed(text_of("functional_modules %s %s", scratch_path("two.csv"), scratch_path("out"))),
+        "no unit is called driver");
+    assert_true(ncorr_array_values(array_at(scratch_path("out/weights.npy")))[1] > 0);
+    assert_int_equal(access(scratch_path("out/report.png"), R_OK), 0);
+}
+
 TEST(correlograms_writes_counts_lags_and_a_figure)
 {
     (void)succeed(
@@ -134,6 +148,7 @@ int main(void)
         LISTED(the_demo_ends_with_results_and_a_figure),
         LISTED(a_real_recording_matches_the_float64_reference_and_is_called_too_short),
         LISTED(a_threshold_in_sds_admits_few_chance_weights_from_a_short_recording),
+        LISTED(too_few_units_for_modules_still_give_their_weights),
         LISTED(correlograms_writes_counts_lags_and_a_figure),
         LISTED(a_failure_leaves_no_output),
     };
