@@ -26,13 +26,17 @@ PEERS: dict[str, Callable[[Workload], peers.Call]] = {
 
 
 def milliseconds(seconds: float) -> str:
-    return f"{1000 * seconds:,.1f} ms"
+    return f"{1000 * seconds:,.2f} ms"
 
 
-def compare_small(name: str, workload: Workload) -> list[str]:
-    """bench_conventions.py checks that these peers agree with us."""
-    seconds = best_run("ccg", workload.save("small"), "centred")["seconds"]
-    row = [name, milliseconds(seconds)]
+def compare_small(name: str, workload: Workload, mode: str = "warm") -> list[str]:
+    """Each tool is warm and starts from its own container. "Cold" is a first call from arrays.
+
+    bench_conventions.py checks that these peers agree with us.
+    """
+    run = run_driver("ccg", workload.save("small"), mode)
+    seconds = run["warm_seconds"]
+    row = [name, milliseconds(run["seconds"]), milliseconds(seconds)]
     for peer in PEERS.values():
         call = peer(workload)
         theirs = timed(call)[0]
@@ -82,11 +86,12 @@ def main() -> None:
     for peer in PEERS.values():
         peer(continuous_workload(2, 10))()  # Compiles what is compiled just in time.
     rows = [
+        compare_small("One pair, 1 hour", continuous_workload(2), "pair"),
         compare_small("2 units, 1 hour", continuous_workload(2)),
         compare_small("10 units, 1 hour", continuous_workload(10)),
         compare_small("100 units, 2 minutes", continuous_workload(100, 120)),
     ]
-    print_table("Smaller workloads", ["Workload", "Ours", *PEERS], rows)
+    print_table("Smaller workloads", ["Workload", "Ours, cold", "Ours", *PEERS], rows)
     compare_hour()
 
 

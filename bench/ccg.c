@@ -1,11 +1,13 @@
 /*
  * usage: ccg FOLDER MODE [OUTPUT]
  * Times the way from the caller's arrays to the result. MODE is "corrected" or "weights", or with
- * lags to 50 ms "centred", "edge", "conditional" (centred rates) or "binned" (raw counts). OUTPUT
- * receives the values as raw doubles.
+ * lags to 50 ms "centred", "edge", "warm" (centred, repeated), "pair" (the same, only from unit 0
+ * to 1), "conditional" (centred rates) or "binned" (raw counts). OUTPUT receives the values as raw
+ * doubles.
  */
 #include "support/driver.h"
 
+#include <math.h>
 #include <stdio.h>
 #include <string.h>
 
@@ -30,7 +32,28 @@ static ncorr_ccg_options options_of(const char *mode)
         strcmp(mode, "conditional") == 0 ? NCORR_SCALE_CONDITIONAL_RATE : NCORR_SCALE_COUNTS;
     if (strcmp(mode, "binned") != 0)
         options.binning = strcmp(mode, "edge") == 0 ? NCORR_BINNING_EDGE : NCORR_BINNING_CENTRED;
+    if (strcmp(mode, "pair") == 0) {
+        static const int64_t ids[] = {0, 1};
+        options.row_ids = ids;
+        options.column_ids = ids + 1;
+        options.row_count = options.column_count = 1;
+    }
     return options;
+}
+
+/* The best of several more calls from the spikes handle, which is how the peers are timed. */
+static void report_warm(ncorr_context *ctx, const ncorr_spikes *spikes,
+                        const ncorr_ccg_options *options)
+{
+    double best = INFINITY;
+    for (int k = 0; k < 5; k++) {
+        const double start = bench_now();
+        ncorr_ccg *ccg = NULL;
+        bench_check(ctx, ncorr_ccg_compute(ctx, spikes, NULL, options, &ccg));
+        best = fmin(best, bench_now() - start);
+        ncorr_ccg_free(ccg);
+    }
+    bench_report("warm_seconds", best);
 }
 
 int main(int argc, char **argv)
@@ -55,6 +78,8 @@ int main(int argc, char **argv)
     bench_report("seconds", bench_now() - start);
     bench_report("grouping_seconds", grouped - start);
     bench_report_peak_memory();
+    if (strcmp(mode, "warm") == 0 || strcmp(mode, "pair") == 0)
+        report_warm(ctx, spikes, &options);
 
     const size_t pairs = ncorr_spikes_unit_count(spikes) * ncorr_spikes_unit_count(spikes);
     if (argc < 4)

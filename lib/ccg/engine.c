@@ -87,7 +87,7 @@ static void pack_unit(void *data, size_t task, size_t worker)
 /* Packs each unit once, instead of once a tile. All must have one schedule. */
 static ncorr_status pack_units(ncorr_context *ctx, nci_engine *engine)
 {
-    enum { SPIKES_WORTH_A_THREAD = 50000 };
+    enum { SPIKES_WORTH_A_THREAD = 25000 };
     const nci_plan *plan = engine->plan;
     const nci_timeline *timeline = &plan->timeline;
     NCI_SCRATCH(scratch, ctx);

@@ -5,8 +5,9 @@
 enum {
     /* A chunk stays in the second-level cache. Its entries cannot overflow a 16-bit cell. */
     MAX_ENTRIES = 60000,
-    TYPICAL_ENTRIES = 40000,
+    COLUMN_ENTRIES = 2000, /* few columns need no more, and then stay in the first-level one */
     MAX_BUCKETS = 65536,
+    SHORT_STRETCH = 4,
     /* Sums in single precision go into the double ones before their rounding matters. */
     PRODUCTS_PER_FLUSH = 4096
 };
@@ -20,11 +21,15 @@ typedef struct pass {
     int64_t span; /* bins of the rows that one chunk serves */
 } pass;
 
-/* A stretch starts and ends at bucket edges, so buckets stay small against the lags. */
+/*
+ * A stretch starts and ends at bucket edges, so buckets stay small against the lags. With few
+ * columns the pairs just out of range cost less than the empty buckets.
+ */
 static unsigned max_bucket_bits(const nci_plan *plan)
 {
+    const int64_t widest = plan->max_lag / (plan->columns.count < NCI_MAX_LANES ? 1 : 8);
     unsigned bits = 0;
-    while (INT64_C(16) << bits <= plan->max_lag)
+    while (INT64_C(2) << bits <= widest)
         bits++;
     return bits;
 }
@@ -42,7 +47,9 @@ void nci_sweeper_reserve(nci_reserver *reserver, const nci_tile_limits *limits,
     const bool weighs = limits->pooled;
     const size_t plane = (limits->lags + 2 * margin_of(plan)) * limits->stride;
     sweeper->kernels = NCI_SELECT_KERNELS(reserver->ctx, nci_sweep);
-    sweeper->capacity = weighs ? MAX_ENTRIES : NCI_MIN(limits->column_spikes + 1, MAX_ENTRIES);
+    /* Long lags need long chunks, since what lies within their reach is merged again for each. */
+    const size_t wanted = NCI_MAX(COLUMN_ENTRIES, 2 * limits->lags) * limits->stride;
+    sweeper->capacity = NCI_MIN(wanted, MAX_ENTRIES);
     const size_t entries = sweeper->capacity + NCI_SWEEP_STEP;
     nci_chunk *chunk = &sweeper->chunk;
     NCI_RESERVE(reserver, chunk->first, MAX_BUCKETS + 3 * limits->lags + 8);
@@ -216,7 +223,9 @@ static void size_chunks(pass *work, size_t entries)
     while (bits < max_bucket_bits(tile->plan) && ldexp(2, (int)bits) <= bins_per_entry)
         bits++;
     work->sweeper->chunk.bucket_bits = bits;
-    const double wanted = entries <= MAX_ENTRIES ? extent : TYPICAL_ENTRIES * bins_per_entry;
+    work->sweeper->chunk.short_stretches = (double)tile->lags / bins_per_entry < SHORT_STRETCH;
+    const size_t capacity = work->sweeper->capacity;
+    const double wanted = entries <= capacity ? extent : (double)capacity * bins_per_entry * 2 / 3;
     const int64_t span = (int64_t)fmin(fmin(wanted, ldexp(MAX_BUCKETS, (int)bits)), extent);
     work->span = NCI_MAX(span, 2 * (int64_t)tile->lags);
 }

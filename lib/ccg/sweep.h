@@ -14,12 +14,13 @@ enum { NCI_SWEEP_STEP = 32 };
 typedef struct nci_chunk {
     int64_t origin; /* the bin at which bucket 0 starts */
     unsigned bucket_bits;
-    uint32_t *first;    /* entry of each bucket */
-    uint32_t *keys;     /* (bin - origin) * stride + column, modulo 2^32 */
-    int32_t *residuals; /* histograms: ticks into the bin, the low 31 bits */
-    int32_t *wide;      /* and the bits above them, for bins that wide */
-    float *values;      /* weighted trains */
-    uint32_t margin;    /* lags of cells to each side of a plane, for pairs just out of range */
+    bool short_stretches; /* most fit in one vector */
+    uint32_t *first;      /* entry of each bucket */
+    uint32_t *keys;       /* (bin - origin) * stride + column, modulo 2^32 */
+    int32_t *residuals;   /* histograms: ticks into the bin, the low 31 bits */
+    int32_t *wide;        /* and the bits above them, for bins that wide */
+    float *values;        /* weighted trains */
+    uint32_t margin;      /* lags of cells to each side of a plane, for pairs just out of range */
     uint32_t plane_cells;
 } nci_chunk;
 

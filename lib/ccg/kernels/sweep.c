@@ -86,7 +86,7 @@ NCI_INLINE int64_t shifted_bin(int64_t code, const nci_plan *plan, int64_t *resi
 }
 
 NCI_INLINE void count_pairs(const nci_tile *tile, const nci_chunk *chunk, nci_train spikes,
-                            uint16_t *cells, const bool exact)
+                            uint16_t *cells, const bool exact, const size_t step)
 {
     const geometry g = geometry_of(tile, chunk);
     const nci_plan plan = *tile->plan;
@@ -98,7 +98,7 @@ NCI_INLINE void count_pairs(const nci_tile *tile, const nci_chunk *chunk, nci_tr
         stretch run = stretch_of(&g, exact ? shifted_bin(code, &plan, &residual) : code);
         do {
             NCI_UNROLL
-            for (size_t k = 0; k < NCI_SWEEP_STEP; k += LANES) {
+            for (size_t k = 0; k < step; k += LANES) {
                 cell_vector cell = load_cells(g.chunk.keys + run.entry + k) - run.base;
                 if (exact) {
                     const nci_ints theirs = nci_load_ints(g.chunk.residuals + run.entry + k);
@@ -107,8 +107,8 @@ NCI_INLINE void count_pairs(const nci_tile *tile, const nci_chunk *chunk, nci_tr
                 }
                 memcpy(queue + queued + k, &cell, sizeof cell);
             }
-            queued += NCI_MIN(run.end - run.entry, NCI_SWEEP_STEP);
-            run.entry += NCI_SWEEP_STEP;
+            queued += NCI_MIN(run.end - run.entry, step);
+            run.entry += step;
             if (queued >= QUEUE) {
                 drain_counts(queue, queued, cells);
                 queued = 0;
@@ -139,10 +139,14 @@ static void count(const nci_tile *tile, const nci_chunk *chunk, nci_train spikes
     const nci_timeline *timeline = &tile->plan->timeline;
     if (timeline->residual_bits > 31)
         count_wide_pairs(tile, chunk, spikes, cells);
+    else if (timeline->exact && chunk->short_stretches)
+        count_pairs(tile, chunk, spikes, cells, true, LANES);
     else if (timeline->exact)
-        count_pairs(tile, chunk, spikes, cells, true);
+        count_pairs(tile, chunk, spikes, cells, true, NCI_SWEEP_STEP);
+    else if (chunk->short_stretches)
+        count_pairs(tile, chunk, spikes, cells, false, LANES);
     else
-        count_pairs(tile, chunk, spikes, cells, false);
+        count_pairs(tile, chunk, spikes, cells, false, NCI_SWEEP_STEP);
 }
 
 static void weigh(const nci_tile *tile, const nci_chunk *chunk, nci_train spikes,
