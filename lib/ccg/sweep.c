@@ -9,7 +9,7 @@ enum {
     MAX_BUCKETS = 65536,
     SHORT_STRETCH = 4,
     /* Sums in single precision go into the double ones before their rounding matters. */
-    PRODUCTS_PER_FLUSH = 4096
+    PRODUCTS_PER_FLUSH = 512
 };
 
 /* A pass over one group. */

@@ -193,6 +193,37 @@ TEST(long_dense_recordings_equal_the_oracles)
     }
 }
 
+/* Rounding grows with the terms in a single-precision sum, but the noise only with their root. */
+TEST(many_conditions_at_high_rates_stay_far_below_the_noise)
+{
+    enum { TRIALS = 400, LENGTH = 30000 };
+    nci_random random = nci_random_stream(9, 0);
+    recording data = {.stretches = NEW(nci_interval, TRIALS),
+                      .conditions = NEW(int64_t, TRIALS),
+                      .stretch_count = TRIALS};
+    const size_t count = 2 * TRIALS * 80;
+    int64_t *samples = NEW(int64_t, count), *ids = NEW(int64_t, count);
+    for (size_t k = 0; k < count; k++) {
+        samples[k] = (int64_t)nci_random_below(&random, TRIALS * LENGTH);
+        ids[k] = (int64_t)(k % 2);
+    }
+    for (int64_t k = 0; k < TRIALS; k++) {
+        data.stretches[k] = (nci_interval){k * LENGTH, (k + 1) * LENGTH};
+        data.conditions[k] = k / 5;
+    }
+    data.spikes = spikes_from_samples(samples, ids, count, RATE);
+    use_as_trials(&data);
+    ncorr_ccg_options options = kind_of(0);
+    options.max_lag = 0.01;
+    options.term = NCORR_TERM_CORRECTED;
+    options.scale = NCORR_SCALE_RATE;
+    const double *expected = binned_oracle(&data, &options) + 21;
+    const double noise = 0.001 / sqrt(TRIALS * 1000);
+    for (nci_path path = NCI_PATH_SPARSE; path <= NCI_PATH_SPECTRAL; path++)
+        assert_all_near(engine_values(&data, &options, path, false) + 21, expected, 21,
+                        1e-5 * noise);
+}
+
 TEST(each_pair_equals_a_run_on_only_its_shared_time)
 {
     const recording all = six_stretches(7, 5, true);
@@ -283,6 +314,7 @@ int main(void)
         LISTED(what_is_too_large_to_store_can_be_streamed),
         LISTED(counts_pass_every_counters_range),
         LISTED(long_dense_recordings_equal_the_oracles),
+        LISTED(many_conditions_at_high_rates_stay_far_below_the_noise),
         LISTED(each_pair_equals_a_run_on_only_its_shared_time),
         LISTED(a_kilosort_recording_equals_a_direct_count),
         LISTED(faults_leak_nothing),
