@@ -10,19 +10,8 @@ double planted_loading(recipe how, size_t unit)
 static ncorr_spikes *with_units(const int64_t *samples, const int64_t *units, size_t count,
                                 size_t unit_count, double seconds)
 {
-    int64_t *ids = NEW(int64_t, unit_count);
-    for (size_t unit = 0; unit < unit_count; unit++)
-        ids[unit] = (int64_t)unit;
-    const ncorr_spike_arrays arrays = {.size = sizeof arrays,
-                                       .spike_count = count,
-                                       .samples = samples,
-                                       .sample_rate = SAMPLE_RATE,
-                                       .spike_units = units,
-                                       .unit_ids = ids,
-                                       .unit_count = unit_count};
-    ncorr_spikes *spikes = NULL;
-    assert_ok(ncorr_spikes_create(context, &arrays, &spikes));
-    return restricted(keep(spikes), (double[]){0}, &seconds, 1);
+    ncorr_spikes *spikes = spikes_of_units(samples, units, count, unit_count, SAMPLE_RATE);
+    return restricted(spikes, (double[]){0}, &seconds, 1);
 }
 
 ncorr_spikes *planted(recipe how)

@@ -18,19 +18,7 @@ ncorr_trials *regular_trials(size_t count, double duration, size_t conditions)
 
 ncorr_spikes *spikes_of(const int64_t *samples, const int64_t *unit_of, size_t count, size_t units)
 {
-    int64_t *ids = NEW(int64_t, units);
-    for (size_t unit = 0; unit < units; unit++)
-        ids[unit] = (int64_t)unit;
-    const ncorr_spike_arrays arrays = {.size = sizeof arrays,
-                                       .spike_count = count,
-                                       .samples = samples,
-                                       .sample_rate = SAMPLE_RATE,
-                                       .spike_units = unit_of,
-                                       .unit_ids = ids,
-                                       .unit_count = units};
-    ncorr_spikes *spikes = NULL;
-    assert_ok(ncorr_spikes_create(context, &arrays, &spikes));
-    return keep(spikes);
+    return spikes_of_units(samples, unit_of, count, units, SAMPLE_RATE);
 }
 
 ncorr_spikes *poisson_spikes(rate_function rate, size_t units, size_t trials, double duration)

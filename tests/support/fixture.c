@@ -181,11 +181,22 @@ void assert_survives_faults(ncorr_status (*pipeline)(void *data), void *data)
 ncorr_spikes *spikes_from_samples(const int64_t *samples, const int64_t *units, size_t count,
                                   double sample_rate)
 {
+    return spikes_of_units(samples, units, count, 0, sample_rate);
+}
+
+ncorr_spikes *spikes_of_units(const int64_t *samples, const int64_t *units, size_t count,
+                              size_t unit_count, double sample_rate)
+{
+    int64_t *ids = unit_count > 0 ? NEW(int64_t, unit_count) : NULL;
+    for (size_t unit = 0; unit < unit_count; unit++)
+        ids[unit] = (int64_t)unit;
     const ncorr_spike_arrays arrays = {.size = sizeof arrays,
                                        .spike_count = count,
                                        .samples = samples,
                                        .sample_rate = sample_rate,
-                                       .spike_units = units};
+                                       .spike_units = units,
+                                       .unit_ids = ids,
+                                       .unit_count = unit_count};
     ncorr_spikes *spikes = NULL;
     assert_ok(ncorr_spikes_create(context, &arrays, &spikes));
     return keep(spikes);

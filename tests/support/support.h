@@ -82,6 +82,10 @@ size_t peak_memory(void);
 ncorr_spikes *spikes_from_samples(const int64_t *samples, const int64_t *units, size_t count,
                                   double sample_rate);
 
+/* The same with the units 0 .. unit_count-1, silent ones too; 0 means those that fire. */
+ncorr_spikes *spikes_of_units(const int64_t *samples, const int64_t *units, size_t count,
+                              size_t unit_count, double sample_rate);
+
 /* The strings below last until the test ends. */
 char *text_of(const char *format, ...) NCI_PRINTF(1);
 
