@@ -10,6 +10,7 @@ project(neurocorr VERSION ${version} LANGUAGES C
 string(COMPARE EQUAL "${CMAKE_SOURCE_DIR}" "${PROJECT_SOURCE_DIR}" top_level)
 option(NCORR_WITH_HDF5 "Read NWB files" ON)
 option(NCORR_WITH_MATIO "Read MATLAB files" ON)
+option(NCORR_WITH_CJSON "Write JSON" ON)
 option(NCORR_BUILD_EXAMPLES "Build the example programs" ${top_level})
 option(NCORR_BUILD_TESTS "Build the tests, where cmocka is found" ${top_level})
 option(NCORR_INSTALL "Add the install rules" ${top_level})

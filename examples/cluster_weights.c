@@ -59,6 +59,10 @@ int main(int argc, char **argv)
         example_check(ncorr_graph_find_modules(run.ctx, graph, &clustering, &found));
     const ncorr_graph *modules = found ? found : graph;
     example_report_modules(&run, modules, NULL, (example_counting){threshold, NULL, by_site});
+    if (found != NULL) {
+        example_report_verdict(ncorr_graph_verdict(found));
+        example_result_text("flow", *ncorr_table_texts(ncorr_graph_verdict(found), "flow"));
+    }
     if (validate)
         example_report_validation(&run, modules, &clustering, found != NULL);
     if (validate || hierarchy != NULL)
@@ -66,9 +70,9 @@ int main(int argc, char **argv)
     if (export)
         example_export_graph(&run, modules, threshold);
     if (validate)
-        example_plot_with("validation", 1600, 1350);
+        example_plot_with("validation", 1600, 1400);
     else
-        example_plot_with("modules", 1300, 1050);
+        example_plot_with("modules", 1300, 1100);
 
     ncorr_graph_free(graph);
     ncorr_graph_free(found);

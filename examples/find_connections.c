@@ -1,12 +1,11 @@
 /* Tests every pair of units, and lists those that are connected. */
-#include "common/example.h"
+#include "common/connections.h"
 
 #include <inttypes.h>
 #include <math.h>
 #include <stdio.h>
 
 enum { AUTO, FLANK, JITTER, SYNAPSE };
-enum { PANELS = 4 }; /* of each sign */
 
 /* Coincidences in 1 ms of lag. With fewer, even a silence of several ms is no surprise. */
 #define THIN 3.0
@@ -20,18 +19,24 @@ static ncorr_connections *find(const example *run, int32_t method, double fdr)
         ncorr_flank_options options;
         ncorr_flank_options_init(&options, sizeof options);
         options.fdr = fdr;
+        options.controls = run->controls;
+        options.seed = run->seed;
         example_check(
             ncorr_connections_by_flank(run->ctx, run->spikes, run->trials, &options, &found));
     } else if (method == JITTER) {
         ncorr_jitter_test_options options;
         ncorr_jitter_test_options_init(&options, sizeof options);
         options.fdr = fdr;
+        options.controls = run->controls;
+        options.seed = run->seed;
         example_check(
             ncorr_connections_by_jitter(run->ctx, run->spikes, run->trials, &options, &found));
     } else {
         ncorr_synapse_options options;
         ncorr_synapse_options_init(&options, sizeof options);
         options.fdr = fdr;
+        options.controls = run->controls;
+        options.seed = run->seed;
         example_check(
             ncorr_connections_by_synapse(run->ctx, run->spikes, run->trials, &options, &found));
     }
@@ -110,83 +115,11 @@ static void summarise(const example *run, const ncorr_connections *found, int32_
                    ncorr_table_integers(counts, "troughs")[k]);
     }
     say_if_thin(run);
-}
-
-/* Gives the figure an edge's correlogram, as rows of lag and count. */
-static void plot_edge(const example *run, const ncorr_table *edges, size_t edge, int32_t method,
-                      int panel)
-{
-    ncorr_ccg_options options;
-    ncorr_ccg_options_init(&options, sizeof options);
-    options.binning = NCORR_BINNING_CENTRED;
-    options.max_lag = 0.025;
-    options.row_ids = ncorr_table_integers(edges, "source") + edge;
-    options.column_ids = ncorr_table_integers(edges, "target") + edge;
-    options.row_count = options.column_count = 1;
-    if (method != SYNAPSE) {
-        options.binning = NCORR_BINNING_TRAINS;
-        options.scale = NCORR_SCALE_COUNTS;
-    }
-    ncorr_ccg *ccg = NULL;
-    example_check(ncorr_ccg_compute(run->ctx, run->spikes, run->trials, &options, &ccg));
-    const size_t lags = ncorr_ccg_lag_count(ccg);
-    double *rows = example_allocate(2 * lags, sizeof *rows);
-    for (size_t k = 0; k < lags; k++) {
-        rows[2 * k] = 1000 * ncorr_ccg_lags(ccg)[k];
-        rows[2 * k + 1] = ncorr_ccg_values(ccg)[k];
-    }
-    ncorr_ccg_free(ccg);
-    example_plot_matrix(example_text("ccg_%d", panel), rows, lags, 2);
-    example_plot_text(example_text("title_%d", panel),
-                      example_text("Unit %" PRId64 " to %" PRId64 ", strength %.2g",
-                                   *options.row_ids, *options.column_ids,
-                                   ncorr_table_numbers(edges, "strength")[edge]));
-}
-
-/* Ranks by z, as the largest strengths are often those of units with few spikes. */
-static int plot_strongest(const example *run, const ncorr_table *edges, int32_t method, int sign)
-{
-    const size_t count = ncorr_table_row_count(edges);
-    const double *z = ncorr_table_numbers(edges, "z");
-    bool *drawn = example_allocate(count, sizeof *drawn);
-    for (int panel = 0; panel < PANELS; panel++) {
-        size_t best = count;
-        for (size_t k = 0; k < count; k++)
-            if (!drawn[k] && ncorr_table_integers(edges, "sign")[k] == sign &&
-                (best == count || fabs(z[k]) > fabs(z[best])))
-                best = k;
-        if (best == count)
-            return panel;
-        drawn[best] = true;
-        plot_edge(run, edges, best, method, panel + (sign < 0 ? PANELS : 0));
-    }
-    return PANELS;
-}
-
-static void plot(const example *run, const ncorr_table *edges, int32_t method, double fdr)
-{
-    const size_t count = ncorr_table_row_count(edges);
-    const int64_t *ids = ncorr_spikes_unit_ids(run->spikes);
-    double *rows = example_allocate(4 * count, sizeof *rows);
-    for (size_t k = 0; k < count; k++) {
-        for (size_t unit = 0; unit < run->unit_count; unit++) {
-            rows[4 * k] += ids[unit] < ncorr_table_integers(edges, "source")[k];
-            rows[4 * k + 1] += ids[unit] < ncorr_table_integers(edges, "target")[k];
-        }
-        rows[4 * k + 2] = ncorr_table_numbers(edges, "sign")[k];
-        rows[4 * k + 3] = ncorr_table_numbers(edges, "lag_ms")[k];
-    }
-    if (count > 0)
-        example_plot_matrix("edges", rows, count, 4);
-    example_plot_number("count", (double)count);
-    example_plot_number("units", (double)run->unit_count);
-    example_plot_number("peaks", plot_strongest(run, edges, method, 1));
-    example_plot_number("troughs", plot_strongest(run, edges, method, -1));
-    example_plot_number("corrected", method != SYNAPSE);
-    example_plot_text("heading",
-                      example_text("Edges by the %s test at a false discovery rate of %g: %zu",
-                                   method_names[method], fdr, count));
-    example_plot(1400, 1050);
+    const ncorr_table *verdict = ncorr_connections_verdict(found);
+    example_report_verdict(verdict);
+    example_result("edges", *ncorr_table_numbers(verdict, "edges"));
+    example_result("control_edges", *ncorr_table_numbers(verdict, "control_edges"));
+    example_result_truth("trusted", *ncorr_table_integers(verdict, "trusted"));
 }
 
 int main(int argc, char **argv)
@@ -213,7 +146,9 @@ int main(int argc, char **argv)
     example_write_table("tests.csv", ncorr_connections_tests(found));
     summarise(&run, found, method, fdr);
     if (run.plot)
-        plot(&run, edges, method, fdr);
+        example_draw_connections(
+            &run, found, method != SYNAPSE,
+            example_text("The %s test at a false discovery rate of %g", method_names[method], fdr));
     ncorr_table_free(edges);
     ncorr_connections_free(found);
     return example_finish();

@@ -72,20 +72,21 @@ static ncorr_graph *z_scores_of(const example *run, int32_t jitter)
     return graph;
 }
 
-static void report_reliability(double reliability)
+static void report_verdict(const ncorr_table *verdict)
 {
-    if (isnan(reliability))
-        printf("There are too few data to measure reliability, so do not trust these modules.\n");
-    else if (reliability < NCORR_LOW_RELIABILITY)
-        printf("Split-half reliability is %.2f, too low to trust these modules: the weights are "
-               "mostly\n"
-               "noise. More trials or a longer recording would raise it.\n",
-               reliability);
-    else
-        printf("Split-half reliability is %.2f: the weights repeat across halves of the data.\n",
-               reliability);
+    const double reliability = *ncorr_table_numbers(verdict, "reliability");
+    if (!isnan(reliability))
+        printf("Split-half reliability is %.2f%s.\n", reliability,
+               reliability < NCORR_LOW_RELIABILITY         ? ", too low to trust single weights"
+               : *ncorr_table_integers(verdict, "trusted") ? ": the weights repeat"
+                                                           : "");
+    example_report_verdict(verdict);
     example_plot_number("reliability", reliability);
-    example_plot_number("reliable", reliability >= NCORR_LOW_RELIABILITY);
+    example_result("reliability", reliability);
+    example_result("module_agreement", *ncorr_table_numbers(verdict, "agreement"));
+    example_result("control_agreement", *ncorr_table_numbers(verdict, "control_agreement"));
+    example_result_truth("modules_repeat", *ncorr_table_integers(verdict, "trusted"));
+    example_result_text("flow", *ncorr_table_texts(verdict, "flow"));
 }
 
 int main(int argc, char **argv)
@@ -116,16 +117,21 @@ int main(int argc, char **argv)
     const example run = example_start(&program, argc, argv);
     const size_t count = run.unit_count;
 
-    ncorr_graph *graph = NULL;
-    double reliability = NAN;
+    if (options.jitter == NCORR_JITTER_DEFAULT)
+        options.jitter = run.trials ? NCORR_JITTER_PSTH : NCORR_JITTER_INTERVAL;
+    clustering.seed = run.seed;
+    ncorr_modules_options method;
+    ncorr_modules_options_init(&method, sizeof method);
+    method.ccg = &options;
+    method.consensus = &clustering;
+    method.controls = run.controls;
+
+    ncorr_graph *modules = NULL;
     double *rates = example_allocate(count, sizeof *rates);
-    example_check(ncorr_graph_compute(run.ctx, run.spikes, run.trials, &options, &graph));
-    ncorr_graph *modules = example_find_modules(&run, graph, clustering);
-    example_check(
-        ncorr_graph_reliability(run.ctx, run.spikes, run.trials, &options, 0, &reliability));
+    example_check(ncorr_modules_compute(run.ctx, run.spikes, run.trials, &method, &modules));
     example_check(ncorr_spikes_rates(run.ctx, run.spikes, run.trials, rates, count));
 
-    example_write_array("weights.npy", ncorr_graph_weights(graph), (size_t[]){count, count}, 2);
+    example_write_array("weights.npy", ncorr_graph_weights(modules), (size_t[]){count, count}, 2);
     if (save_ccg)
         save_correlograms(&run, &options);
     if (run.trials != NULL)
@@ -139,12 +145,11 @@ int main(int argc, char **argv)
         &run, modules, rates,
         (example_counting){z ? sds : threshold, ncorr_graph_weights(z), by_site});
     ncorr_graph_free(z);
-    report_reliability(reliability);
+    report_verdict(ncorr_graph_verdict(modules));
     if (run.plot)
         plot_mean_correlograms(&run, options, modules);
-    example_plot_with("modules", 1300, 1050);
+    example_plot_with("modules", 1300, 1100);
 
-    ncorr_graph_free(graph);
     ncorr_graph_free(modules);
     return example_finish();
 }

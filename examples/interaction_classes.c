@@ -1,8 +1,12 @@
 /* Sorts the significant correlograms of a recording into classes by shape (Trepka et al. 2022). */
-#include "common/example.h"
+#include "common/classes.h"
 
-#include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
+#include <string.h>
+
+#define PAIR_COLUMNS "source,target,class,name,strength,z"
+#define CLASS_COLUMNS "class,name,shape,count,share,asymmetry"
 
 static void write_array(const char *name, const ncorr_array *array)
 {
@@ -29,35 +33,49 @@ static void write_in_ms(ncorr_context *ctx, const char *name, const ncorr_table 
     ncorr_table_free(copy);
 }
 
-static void plot_classes(const ncorr_classes *classes)
+static void write_empty(ncorr_context *ctx, const char *name, const char *columns)
 {
-    const ncorr_array *templates = ncorr_classes_templates(classes);
-    const ncorr_array *embedding = ncorr_classes_embedding(classes);
+    ncorr_table *table = NULL;
+    example_check(ncorr_table_create(ctx, 0, &table));
+    for (char *column = strtok(example_text("%s", columns), ","); column;
+         column = strtok(NULL, ","))
+        example_check(ncorr_table_set_texts(ctx, table, column, NULL, 0));
+    example_write_table(name, table);
+    ncorr_table_free(table);
+}
+
+static void report_no_classes(const example *run, const ncorr_flank_options *test)
+{
+    printf("There are no classes: %s.\n", ncorr_context_error(run->ctx));
+    write_empty(run->ctx, "pairs.csv", PAIR_COLUMNS ",lag_ms,width_ms");
+    write_empty(run->ctx, "classes.csv", CLASS_COLUMNS ",lag_ms,width_ms");
+    write_empty(run->ctx, "choose_k.csv", "k,explained,silhouette");
+    const size_t lags = 2 * (size_t)lround(test->peak_lag / test->bin_width) + 1;
+    example_write_array("templates.npy", (double[]){0}, (size_t[]){0, lags}, 2);
+    example_write_array("embedding.npy", (double[]){0}, (size_t[]){0, 3}, 2);
+}
+
+static void report_classes(const example *run, const ncorr_classes *classes, const char *by)
+{
     const ncorr_table *summary = ncorr_classes_summary(classes);
-    const size_t count = ncorr_array_shape(templates)[0], lags = ncorr_array_shape(templates)[1];
-    const size_t rows = ncorr_array_shape(embedding)[0], axes = ncorr_array_shape(embedding)[1];
-    double *curves = example_allocate(lags * (1 + count), sizeof *curves);
-    for (size_t k = 0; k < lags; k++) {
-        curves[k * (1 + count)] = 1000 * ncorr_classes_lags(classes)[k];
-        for (size_t c = 0; c < count; c++)
-            curves[k * (1 + count) + 1 + c] = ncorr_array_values(templates)[c * lags + k];
+    write_in_ms(run->ctx, "pairs.csv", ncorr_classes_pairs(classes), PAIR_COLUMNS);
+    write_in_ms(run->ctx, "classes.csv", summary, CLASS_COLUMNS);
+    example_write_table("choose_k.csv", ncorr_classes_scan(classes));
+    write_array("templates.npy", ncorr_classes_templates(classes));
+    write_array("embedding.npy", ncorr_classes_embedding(classes));
+    if (by != NULL) {
+        ncorr_table *pairings = NULL;
+        example_check(ncorr_classes_by_annotation(run->ctx, classes, by, &pairings));
+        example_write_table("pairings.csv", pairings);
+        ncorr_table_free(pairings);
     }
-    double *points = example_allocate(3 * rows, sizeof *points);
-    for (size_t row = 0; row < rows; row++) {
-        points[3 * row] = ncorr_array_values(embedding)[row * axes];
-        points[3 * row + 1] = ncorr_array_values(embedding)[row * axes + 1];
-        points[3 * row + 2] = ncorr_table_numbers(ncorr_classes_pairs(classes), "class")[row];
-    }
-    for (size_t c = 0; c < count; c++)
-        example_plot_text(example_text("name_%zu", c + 1),
-                          example_text("%s (n = %" PRId64 ")",
-                                       ncorr_table_texts(summary, "name")[c],
-                                       ncorr_table_integers(summary, "count")[c]));
-    example_plot_matrix("templates", curves, lags, 1 + count);
-    example_plot_matrix("points", points, rows, 3);
-    example_plot_table("scan", ncorr_classes_scan(classes));
-    example_plot_number("classes", (double)count);
-    example_plot(1600, 620);
+    printf("Taken in both orders, they are:\n");
+    for (size_t c = 0; c < ncorr_table_row_count(summary); c++)
+        printf("  %-20s %5.1f%%, peak at %g ms, %.1f ms wide\n",
+               ncorr_table_texts(summary, "name")[c],
+               100 * ncorr_table_numbers(summary, "share")[c],
+               1000 * ncorr_table_numbers(summary, "lag")[c],
+               1000 * ncorr_table_numbers(summary, "width")[c]);
 }
 
 int main(int argc, char **argv)
@@ -71,6 +89,8 @@ int main(int argc, char **argv)
         {"--classes", "K", "number of classes; 0 lets the silhouette choose",
          .count = &options.classes},
         {"--threshold", "SDS", "a peak must pass the flanks by this", .number = &test.threshold},
+        {"--fdr", "Q", "the false discovery rate of peaks; 1 is the paper's rule",
+         .number = &test.fdr},
         {"--perplexity", "P", "of t-SNE; below twice the significant pairs",
          .number = &options.perplexity},
         {"--by", "COLUMN", "test classes against pairings of this annotation, such as layer",
@@ -81,42 +101,35 @@ int main(int argc, char **argv)
         .summary = "Sorts the correlograms that have a significant peak into classes by shape.",
         .flags = flags};
     const example run = example_start(&program, argc, argv);
-    options.seed = run.seed;
+    options.seed = test.seed = run.seed;
+    test.controls = run.controls;
     if (by != NULL && ncorr_table_column_type(run.units, by) == NCORR_COLUMN_ABSENT)
         example_fail("the units have no column '%s'; give one with --units", by);
 
     ncorr_connections *connections = NULL;
     ncorr_classes *classes = NULL;
     example_check(ncorr_connections_by_flank(run.ctx, run.spikes, run.trials, &test, &connections));
+    const ncorr_table *verdict = ncorr_connections_verdict(connections);
+    const double pairs = *ncorr_table_numbers(verdict, "peaks");
+    example_report_verdict(verdict);
+    printf("%.0f of %zu pairs have a significant peak.\n", pairs,
+           run.unit_count * (run.unit_count - 1) / 2);
     const ncorr_status status =
         ncorr_classes_from_connections(run.ctx, connections, &options, &classes);
-    ncorr_connections_free(connections);
-    example_check(status);
-
-    const ncorr_table *pairs = ncorr_classes_pairs(classes),
-                      *summary = ncorr_classes_summary(classes);
-    write_in_ms(run.ctx, "pairs.csv", pairs, "source,target,class,name,strength,z");
-    write_in_ms(run.ctx, "classes.csv", summary, "class,name,shape,count,share,asymmetry");
-    example_write_table("choose_k.csv", ncorr_classes_scan(classes));
-    write_array("templates.npy", ncorr_classes_templates(classes));
-    write_array("embedding.npy", ncorr_classes_embedding(classes));
-    if (by != NULL) {
-        ncorr_table *pairings = NULL;
-        example_check(ncorr_classes_by_annotation(run.ctx, classes, by, &pairings));
-        example_write_table("pairings.csv", pairings);
-        ncorr_table_free(pairings);
+    if (status == NCORR_ERROR_DATA) {
+        report_no_classes(&run, &test);
+        example_plot_peaks(ncorr_connections_tests(connections), &test);
+    } else {
+        example_check(status);
+        report_classes(&run, classes, by);
+        example_plot_classes(classes);
     }
-
-    printf("%zu of %zu pairs have a significant peak. Taken in both orders, they are:\n",
-           ncorr_table_row_count(pairs) / 2, run.unit_count * (run.unit_count - 1) / 2);
-    for (size_t c = 0; c < ncorr_table_row_count(summary); c++)
-        printf("  %-20s %5.1f%%, peak at %g ms, %.1f ms wide\n",
-               ncorr_table_texts(summary, "name")[c],
-               100 * ncorr_table_numbers(summary, "share")[c],
-               1000 * ncorr_table_numbers(summary, "lag")[c],
-               1000 * ncorr_table_numbers(summary, "width")[c]);
-    if (run.plot)
-        plot_classes(classes);
+    example_result("pairs", pairs);
+    example_result("control_pairs", *ncorr_table_numbers(verdict, "control_peaks"));
+    example_result("classes", (double)ncorr_table_row_count(ncorr_classes_summary(classes)));
+    example_result_truth("trusted", *ncorr_table_integers(verdict, "trusted"));
+    example_plot(classes ? 1600 : 1200, 680);
+    ncorr_connections_free(connections);
     ncorr_classes_free(classes);
     return example_finish();
 }

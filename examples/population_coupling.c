@@ -171,6 +171,7 @@ int main(int argc, char **argv)
     write_units(&run, coupling);
     printf("%zu units; median coupling after the shuffle: %.4g spikes/s\n", run.unit_count,
            ncorr_coupling_shuffled_median(coupling));
+    example_result("reliability", ncorr_coupling_reliability(coupling));
     printf("Rank correlation between the halves: %.3f\n", ncorr_coupling_reliability(coupling));
 
     if (run.unit_count < 3) {

@@ -2,7 +2,6 @@
 #include "common/responses.h"
 
 #include <math.h>
-#include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
 
@@ -46,9 +45,32 @@ static void measure_timing(void)
     take(results, "evoked_rate", "evoked_hz", 1);
     take(results, "rate_change", "rate_change_hz", 1);
     ncorr_table_free(results);
-    example_check(ncorr_response_onsets(run.ctx, run.spikes, run.trials, NULL, &results));
-    example_write_table("onsets.csv", results);
+}
+
+/* Returns the responsive units, or NULL if there are none. */
+static ncorr_spikes *find_responsive(void)
+{
+    ncorr_responsive_options options;
+    ncorr_responsive_options_init(&options, sizeof options);
+    options.seed = run.seed;
+    ncorr_table *results = NULL;
+    example_check(ncorr_response_test(run.ctx, run.spikes, run.trials, &options, &results));
+    const int64_t *responsive = ncorr_table_integers(results, "responsive");
+    example_check(
+        ncorr_table_set_integers(run.ctx, units, "responsive", responsive, run.unit_count));
+    take(results, "p", "responsive_p", 1);
+    int64_t *ids = example_allocate(run.unit_count, sizeof *ids);
+    ncorr_select_options chosen;
+    ncorr_select_options_init(&chosen, sizeof chosen);
+    chosen.unit_ids = ids;
+    for (size_t unit = 0; unit < run.unit_count; unit++)
+        if (responsive[unit])
+            ids[chosen.unit_count++] = ncorr_spikes_unit_ids(run.spikes)[unit];
     ncorr_table_free(results);
+    ncorr_spikes *spikes = NULL;
+    if (chosen.unit_count > 0)
+        example_check(ncorr_spikes_select(run.ctx, run.spikes, NULL, &chosen, &spikes));
+    return spikes;
 }
 
 /* NaN if the condition's name is no number. */
@@ -172,16 +194,12 @@ int main(int argc, char **argv)
         measure_modulation(frequency);
     if (positions != NULL)
         map_fields(positions);
+    ncorr_spikes *responsive = find_responsive();
     example_write_table("units.csv", units);
+    example_summarise_responses(&run, units, responsive);
     if (run.plot)
         example_draw_responses(&run, units, tuning);
-
-    double median = NAN;
-    example_check(ncorr_stats_quantiles(run.ctx, ncorr_table_numbers(units, "first_spike_ms"),
-                                        run.unit_count, (double[]){0.5}, 1, &median, 1));
-    printf("units: %zu, trials: %zu, conditions: %zu\nmedian time to first spike: %.1f ms\n",
-           run.unit_count, ncorr_trials_count(run.trials), ncorr_trials_condition_count(run.trials),
-           median);
+    ncorr_spikes_free(responsive);
     ncorr_tuning_free(tuning);
     ncorr_table_free(units);
     return example_finish();

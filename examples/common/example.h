@@ -42,7 +42,7 @@ typedef struct example_program {
     double min_rate;   /* the default of --min-rate; 0 keeps every unit */
     bool needs_trials; /* refuse to run without them */
     bool equal_trials; /* without --window, cut trials to the shortest before taking rates */
-    bool quiet;        /* no warnings or progress, as for all but one MPI process */
+    bool quiet;        /* no warnings, progress or run.json, as for all but one MPI process */
 } example_program;
 
 /* Everything here is freed by example_finish(). */
@@ -56,6 +56,7 @@ typedef struct example {
     const char *input;
     const char *out_dir;
     uint64_t seed;
+    uint64_t controls;
     bool plot; /* false with --no-plot, for skipping work that only the figure needs */
 } example;
 
@@ -80,6 +81,17 @@ ncorr_table *example_unit_table(const char *columns);
 /* Files of OUT_DIR. They appear together in example_finish(). */
 void example_write_table(const char *name, const ncorr_table *table);
 void example_write_array(const char *name, const double *values, const size_t *shape, size_t rank);
+
+/* Entries of `results` in run.json, which also gets each flag's value as it is at the end. */
+void example_result(const char *name, double value);
+void example_result_truth(const char *name, bool value);
+void example_result_text(const char *name, const char *text);
+
+/* Lists a file that the program reads itself among the `inputs` of run.json. `path` may be NULL. */
+void example_record_input(const char *path);
+
+/* Prints a verdict of the library, and gives it to run.json and to the top of the figure. */
+void example_report_verdict(const ncorr_table *verdict);
 
 /*
  * Inputs of the figure's gnuplot script, which runs in a temporary folder with tab as the data

@@ -46,11 +46,12 @@ static const example_flag general_flags[] = {
     {"--memory-mb", "N", "memory budget; 0 means three quarters of the machine's",
      .count = SETTING(memory_mb)},
     {"--seed", "N", "of all random numbers", .count = SETTING(seed)},
+    {"--controls", "N", "shuffled or shifted copies to check modules, edges and classes against",
+     .count = SETTING(controls)},
     {"--no-plot", NULL, "do not draw report.png", .on = SETTING(no_plot)},
     {0}};
 
-/* The tables of flags that this program takes, ending with NULL. */
-static void list_tables(const example_flag *tables[5])
+void example_list_flags(const example_flag *tables[EXAMPLE_FLAG_TABLES])
 {
     const example_program *program = &example_run.program;
     if (program->flags != NULL)
@@ -72,7 +73,7 @@ static const char *alternative(const char *list, int32_t position)
     return position == 0 ? word : NULL;
 }
 
-static const char *default_of(const example_flag *flag)
+const char *example_flag_value(const example_flag *flag)
 {
     if (flag->number != NULL)
         return isfinite(*flag->number) ? example_text("%g", *flag->number) : NULL;
@@ -104,7 +105,7 @@ static void print_help(const example_flag *const *tables)
         putchar('\n');
         for (const example_flag *flag = *tables; flag->name != NULL; flag++) {
             const char *form = example_text("%s %s", flag->name, flag->value ? flag->value : "");
-            const char *preset = default_of(flag);
+            const char *preset = example_flag_value(flag);
             if (strlen(form) > HELP_COLUMN) {
                 printf("  %s\n", form);
                 form = "";
@@ -185,10 +186,11 @@ void example_parse_arguments(int argc, char **argv)
     *settings =
         (example_settings){.window = {NAN, NAN},
                            .sample_rate = NAN,
+                           .controls = 3,
                            .min_rate = program->min_rate > 0 ? program->min_rate : -INFINITY,
                            .merged = example_allocate((size_t)argc, sizeof(char *))};
-    const example_flag *tables[5];
-    list_tables(tables);
+    const example_flag *tables[EXAMPLE_FLAG_TABLES];
+    example_list_flags(tables);
     for (int k = 1; k < argc; k++)
         if (strcmp(argv[k], "--help") == 0 || strcmp(argv[k], "-h") == 0) {
             print_help(tables);

@@ -35,6 +35,7 @@ typedef struct example_settings {
     uint64_t threads;
     uint64_t memory_mb;
     uint64_t seed;
+    uint64_t controls;
     bool good_only;
     bool no_plot;
 } example_settings;
@@ -54,6 +55,14 @@ typedef struct example_state {
 extern example_state example_run;
 
 void example_parse_arguments(int argc, char **argv);
+
+/* The tables of flags that this program takes, ending with NULL. */
+enum { EXAMPLE_FLAG_TABLES = 5 };
+void example_list_flags(const example_flag *tables[EXAMPLE_FLAG_TABLES]);
+
+/* As --help shows it; NULL if the flag has none. */
+const char *example_flag_value(const example_flag *flag);
+
 void example_load_recording(void);
 void example_load_matrix(void);
 
@@ -68,7 +77,13 @@ void example_open_output(void);
 
 /* A path in the hidden folder where output waits. Names that start with a dot are never kept. */
 const char *example_staged_path(const char *name);
+void example_forget_last_file(void);
+void example_check_written(const char *name, const char *path, ncorr_status status);
 void example_commit_output(void);
 void example_discard_output(void);
+
+void example_open_record(int argc, char **argv);
+void example_record_item(const char *list, const char *text);
+void example_write_record(void);
 
 #endif

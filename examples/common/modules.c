@@ -17,29 +17,6 @@ const int *example_module_codes(const ncorr_graph *graph)
     return codes;
 }
 
-ncorr_graph *example_find_modules(const example *run, const ncorr_graph *graph,
-                                  ncorr_consensus_options options)
-{
-    ncorr_graph *modules = NULL;
-    options.seed = run->seed;
-    const ncorr_status status = ncorr_graph_find_modules(run->ctx, graph, &options, &modules);
-    if (status != NCORR_ERROR_DATA) {
-        example_check(status);
-        return modules;
-    }
-    example_warn("%s; so no unit is called driver or driven", ncorr_context_error(run->ctx));
-    const size_t count = ncorr_graph_unit_count(graph);
-    const char **names = example_allocate(count, sizeof *names);
-    for (size_t unit = 0; unit < count; unit++)
-        names[unit] = module_names[EXAMPLE_WEAK];
-    ncorr_table *units = NULL;
-    example_check(ncorr_table_copy(run->ctx, ncorr_graph_units(graph), NULL, &units));
-    example_check(ncorr_table_set_texts(run->ctx, units, "module", names, count));
-    example_check(ncorr_graph_create(run->ctx, ncorr_graph_weights(graph), count, units, &modules));
-    ncorr_table_free(units);
-    return modules;
-}
-
 static bool has(const ncorr_table *table, const char *column)
 {
     return ncorr_table_column_type(table, column) != NCORR_COLUMN_ABSENT;
@@ -88,7 +65,11 @@ static void write_in_out(const example *run, const ncorr_graph *graph, double th
     }
     example_write_table("in_out.csv", table);
     example_plot_table("in_out", table);
-    example_plot_number("in_out_rows", (double)ncorr_table_row_count(table));
+    const double *indices = ncorr_table_numbers(table, "in_out");
+    size_t defined = 0;
+    for (size_t row = 0; indices != NULL && row < ncorr_table_row_count(table); row++)
+        defined += !isnan(indices[row]);
+    example_plot_number("in_out_values", (double)defined);
     ncorr_table_free(table);
 }
 
@@ -114,6 +95,35 @@ static void plot_sorted_weights(const ncorr_graph *graph, const int *codes)
     example_plot_number("units_per_pixel", (double)count / (double)pixels);
 }
 
+static bool varies(const double *values, size_t count)
+{
+    double lowest = INFINITY, highest = -INFINITY;
+    for (size_t k = 0; values != NULL && k < count; k++) {
+        lowest = fmin(lowest, values[k]);
+        highest = fmax(highest, values[k]);
+    }
+    return lowest < highest;
+}
+
+/* What stands in for the in-out index: rows of a unit's module, a spread within it, and a value. */
+static void plot_profile(const ncorr_table *units, const int *codes)
+{
+    const char *const columns[] = {"depth", "rate_hz", "unit_id"};
+    const char *const labels[] = {"depth", "rate (spikes/s)", "unit id"};
+    const size_t count = ncorr_table_row_count(units);
+    size_t choice = 0;
+    while (choice < 2 && !varies(ncorr_table_numbers(units, columns[choice]), count))
+        choice++;
+    double *rows = example_allocate(3 * count, sizeof *rows);
+    for (size_t unit = 0; unit < count; unit++) {
+        rows[3 * unit] = codes[unit];
+        rows[3 * unit + 1] = fmod(0.618 * (double)unit, 1) - 0.5;
+        rows[3 * unit + 2] = ncorr_table_numbers(units, columns[choice])[unit];
+    }
+    example_plot_matrix("profile", rows, count, 3);
+    example_plot_text("profile_name", labels[choice]);
+}
+
 static void summarise(const ncorr_table *degrees, const int *codes)
 {
     const double *divergence = ncorr_table_numbers(degrees, "divergence");
@@ -131,6 +141,7 @@ static void summarise(const ncorr_table *degrees, const int *codes)
         }
         printf("%-6s %6.0f %11.3f %12.3f\n", module_names[module], size,
                defined > 0 ? diverging / defined : NAN, defined > 0 ? converging / defined : NAN);
+        example_result(example_text("%s_units", module_names[module]), size);
         example_plot_number(example_text("%s_count", module_names[module]), size);
     }
 }
@@ -149,6 +160,7 @@ void example_report_modules(const example *run, const ncorr_graph *graph, const 
     write_units(run, degrees, rates);
     write_in_out(run, counted, counting.threshold, counting.by_site);
     summarise(degrees, codes);
+    plot_profile(degrees, codes);
     ncorr_table_free(degrees);
     ncorr_graph_free(in_sds);
     if (run->plot)

@@ -9,10 +9,6 @@ enum { EXAMPLE_DRIVER, EXAMPLE_DRIVEN, EXAMPLE_WEAK, EXAMPLE_MODULE_COUNT };
 /* Each unit's EXAMPLE_DRIVER, EXAMPLE_DRIVEN or, for any other `module`, EXAMPLE_WEAK. */
 const int *example_module_codes(const ncorr_graph *graph);
 
-/* With too few distinct units to cluster, all are weak and a warning says why. */
-ncorr_graph *example_find_modules(const example *run, const ncorr_graph *graph,
-                                  ncorr_consensus_options options);
-
 /* What counts as a connection. */
 typedef struct example_counting {
     double threshold;

@@ -70,12 +70,18 @@ const char *example_staged_path(const char *name)
         if (file_count == MAX_FILES)
             example_fail("a program may write up to %d files", MAX_FILES);
         files[file_count++] = example_text("%s", name);
+        example_record_item("files", name);
     }
     return example_text("%s/%s", stage, name);
 }
 
+void example_forget_last_file(void)
+{
+    file_count--;
+}
+
 /* The user knows the file by its final path, not by the staged one. */
-static void check_written(const char *name, const char *path, ncorr_status status)
+void example_check_written(const char *name, const char *path, ncorr_status status)
 {
     const char *error = ncorr_context_error(example_run.ctx);
     if (status == NCORR_ERROR_FILE && strncmp(error, path, strlen(path)) == 0)
@@ -86,13 +92,14 @@ static void check_written(const char *name, const char *path, ncorr_status statu
 void example_write_table(const char *name, const ncorr_table *table)
 {
     const char *path = example_staged_path(name);
-    check_written(name, path, ncorr_table_write(example_run.ctx, path, table));
+    example_check_written(name, path, ncorr_table_write(example_run.ctx, path, table));
 }
 
 void example_write_array(const char *name, const double *values, const size_t *shape, size_t rank)
 {
     const char *path = example_staged_path(name);
-    check_written(name, path, ncorr_array_write(example_run.ctx, path, values, shape, rank));
+    example_check_written(name, path,
+                          ncorr_array_write(example_run.ctx, path, values, shape, rank));
 }
 
 void example_commit_output(void)

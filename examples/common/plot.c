@@ -9,6 +9,11 @@
 
 enum { NOT_INSTALLED = 127, LONGEST_TEXT = 200, LINE_SIZE = 512 };
 
+/* Scripts leave room under their heading for the two lines of a verdict. */
+static const char *const verdict_label =
+    "verdict_text = exists('verdict') ? verdict.\"\\n\".verdict_rest : ''\n"
+    "verdict_colour = exists('trusted') && trusted > 0 ? '#1b7837' : '#b35806'\n";
+
 static const char *variables = "";
 
 static FILE *open_input(const char *name)
@@ -188,8 +193,8 @@ void example_plot_with(const char *figure, int width, int height)
                   "set encoding utf8\n"
                   "set terminal pngcairo size %d,%d noenhanced font 'sans,11'\n"
                   "set output 'report.png'\n"
-                  "set datafile separator tab\n%s",
-                  width, height, variables);
+                  "set datafile separator tab\n%s%s",
+                  width, height, variables, verdict_label);
     close_input(file);
 
     const int status = run_gnuplot(example_staged_path(FOLDER));

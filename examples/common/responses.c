@@ -1,7 +1,60 @@
 #include "responses.h"
 
 #include <math.h>
+#include <stdio.h>
 #include <stdlib.h>
+
+/* NaN for the units that do not respond. */
+static double *of_responsive(const ncorr_table *units, const char *column)
+{
+    const int64_t *responsive = ncorr_table_integers(units, "responsive");
+    double *values = example_allocate(ncorr_table_row_count(units), sizeof *values);
+    for (size_t unit = 0; unit < ncorr_table_row_count(units); unit++)
+        values[unit] = responsive[unit] ? ncorr_table_numbers(units, column)[unit] : NAN;
+    return values;
+}
+
+/* Without responsive units the table keeps its rows and columns, and holds no onset. */
+static void write_onsets(const example *run, const ncorr_spikes *responsive)
+{
+    ncorr_table *onsets = NULL;
+    example_check(ncorr_response_onsets(run->ctx, responsive ? responsive : run->spikes,
+                                        run->trials, NULL, &onsets));
+    const size_t rows = ncorr_table_row_count(onsets);
+    double *undefined = example_allocate(rows, sizeof *undefined);
+    for (size_t row = 0; row < rows; row++)
+        undefined[row] = NAN;
+    for (size_t c = 0; responsive == NULL && c < ncorr_table_column_count(onsets); c++)
+        example_check(ncorr_table_set_numbers(
+            run->ctx, onsets, example_text("%s", ncorr_table_column_name(onsets, c)), undefined,
+            rows));
+    example_write_table("onsets.csv", onsets);
+    ncorr_table_free(onsets);
+}
+
+void example_summarise_responses(const example *run, const ncorr_table *units,
+                                 const ncorr_spikes *responsive)
+{
+    write_onsets(run, responsive);
+    const size_t count = ncorr_spikes_unit_count(responsive);
+    /* Units that ignore the stimulus pass the test one time in twenty. */
+    const double by_chance = 0.05 * (double)run->unit_count;
+    const bool beyond_chance = (double)count > by_chance + 2 * sqrt(0.95 * by_chance);
+    double median = NAN;
+    if (beyond_chance)
+        example_check(ncorr_stats_quantiles(run->ctx, of_responsive(units, "first_spike_ms"),
+                                            run->unit_count, (double[]){0.5}, 1, &median, 1));
+    const char *verdict = example_text("%zu of %zu units are responsive%s", count, run->unit_count,
+                                       beyond_chance ? "" : ", no more than by chance");
+    printf("units: %zu, trials: %zu, conditions: %zu\n%s\n", run->unit_count,
+           ncorr_trials_count(run->trials), ncorr_trials_condition_count(run->trials), verdict);
+    if (beyond_chance)
+        printf("their median time to first spike: %.1f ms\n", median);
+    example_result("responsive_units", (double)count);
+    example_result("median_first_spike_ms", median);
+    example_plot_text("heading", verdict);
+    example_plot_number("responsive_count", (double)count);
+}
 
 static const double *sort_keys;
 
@@ -37,7 +90,7 @@ static void plot_rows(const char *name, const ncorr_array *array, const double *
 static void plot_histogram(const ncorr_table *units, const char *column)
 {
     enum { BINS = 50, WIDTH_MS = 5 };
-    const double *times = ncorr_table_numbers(units, column);
+    const double *times = of_responsive(units, column);
     double *bars = example_allocate(2 * BINS, sizeof *bars);
     for (size_t bin = 0; bin < BINS; bin++) {
         bars[2 * bin] = ((double)bin + 0.5) * WIDTH_MS;
@@ -54,15 +107,17 @@ void example_draw_responses(const example *run, const ncorr_table *units,
     ncorr_psth *psth = NULL;
     example_check(ncorr_trials_window(run->ctx, run->trials, 0, 0.25, &early));
     example_check(ncorr_psth_compute(run->ctx, run->spikes, early, NULL, &psth));
-    plot_rows("psth", ncorr_psth_values(psth), ncorr_table_numbers(units, "first_peak_ms"));
+    const int64_t *responsive = ncorr_table_integers(units, "responsive");
+    double *keys = example_allocate(run->unit_count, sizeof *keys);
+    for (size_t unit = 0; unit < run->unit_count; unit++)
+        keys[unit] =
+            responsive[unit] ? fmin(ncorr_table_numbers(units, "first_peak_ms")[unit], 1e9) : NAN;
+    plot_rows("psth", ncorr_psth_values(psth), keys);
     example_plot_number("bin_ms", 2000 * ncorr_psth_times(psth)[0]);
     ncorr_psth_free(psth);
     ncorr_trials_free(early);
-    double *keys = example_allocate(run->unit_count, sizeof *keys);
     for (size_t unit = 0; unit < run->unit_count; unit++)
-        keys[unit] = ncorr_tuning_preferred(tuning)[unit] < 0
-                         ? NAN
-                         : (double)ncorr_tuning_preferred(tuning)[unit];
+        keys[unit] = responsive[unit] ? (double)ncorr_tuning_preferred(tuning)[unit] : NAN;
     plot_rows("tuning", ncorr_tuning_means(tuning), keys);
     plot_histogram(units, "first_spike_ms");
     plot_histogram(units, "first_peak_ms");
@@ -74,5 +129,5 @@ void example_draw_responses(const example *run, const ncorr_table *units,
     example_plot_table("units", units);
     example_plot_number("unit_count", (double)run->unit_count);
     example_plot_number("modulated", ncorr_table_numbers(units, "f1_f0") != NULL);
-    example_plot(1500, 900);
+    example_plot(1500, 940);
 }

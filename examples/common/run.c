@@ -1,6 +1,8 @@
 /* The start and end of a run, its messages, and its memory. */
 #include "internal.h"
 
+#include <ctype.h>
+#include <limits.h>
 #include <stdarg.h>
 
 example_state example_run;
@@ -10,7 +12,10 @@ typedef struct block {
     max_align_t memory[];
 } block;
 
+enum { LINE_SIZE = 2048 };
+
 static block *blocks;
+static const char *warned = "";
 static int shown_percent = -1; /* of the progress line on the terminal */
 
 static void clear_progress(void)
@@ -33,26 +38,43 @@ static int show_progress(void *data, const char *stage, double fraction)
     return 0;
 }
 
-__attribute__((format(printf, 2, 0))) static void say(const char *kind, const char *format,
-                                                      va_list values)
+__attribute__((format(printf, 1, 0))) static void format_line(const char *format, va_list values,
+                                                              char line[LINE_SIZE])
 {
-    char line[2048];
-    (void)vsnprintf(line, sizeof line, format, values);
+    (void)vsnprintf(line, LINE_SIZE, format, values);
     for (char *c = line; *c; c++)
         if ((unsigned char)*c < ' ')
             *c = ' ';
+}
+
+static void say(const char *kind, const char *line)
+{
     clear_progress();
     (void)fflush(stdout);
     (void)fprintf(stderr, "%s: %s%s\n", example_run.program.name, kind, line);
+}
+
+/* Several calls may warn of one fault of the data. */
+static bool is_new_warning(const char *line)
+{
+    const char *entry = example_text("\n%s\n", line);
+    if (strstr(warned, entry) != NULL)
+        return false;
+    warned = example_text("%s%s", warned, entry);
+    return true;
 }
 
 void example_warn(const char *format, ...)
 {
     va_list values;
     va_start(values, format);
-    if (!example_run.program.quiet)
-        say("warning: ", format, values);
+    char line[LINE_SIZE];
+    format_line(format, values, line);
     va_end(values);
+    if (!example_run.program.quiet && is_new_warning(line)) {
+        say("warning: ", line);
+        example_record_item("warnings", line);
+    }
 }
 
 static void show_warning(void *data, const char *message)
@@ -65,8 +87,10 @@ void example_fail(const char *format, ...)
 {
     va_list values;
     va_start(values, format);
-    say("", format, values);
+    char line[LINE_SIZE];
+    format_line(format, values, line);
     va_end(values);
+    say("", line);
     exit(example_close(1));
 }
 
@@ -74,8 +98,10 @@ void example_refuse(const char *format, ...)
 {
     va_list values;
     va_start(values, format);
-    say("", format, values);
+    char line[LINE_SIZE];
+    format_line(format, values, line);
     va_end(values);
+    say("", line);
     exit(example_close(2));
 }
 
@@ -141,12 +167,15 @@ example example_start(const example_program *program, int argc, char **argv)
     run->program = *program;
     run->command = argv[0];
     example_parse_arguments(argc, argv);
+    example_open_record(argc, argv);
 
     example_check(ncorr_context_create(NULL, &run->ctx));
     example_check(ncorr_context_set_threads(run->ctx, settings->threads));
+    run->settings.threads = ncorr_context_threads(run->ctx);
     const size_t megabytes = settings->memory_mb;
     example_check(ncorr_context_set_memory_budget(
         run->ctx, megabytes < SIZE_MAX / 1000000 ? megabytes * 1000000 : SIZE_MAX));
+    run->settings.memory_mb = ncorr_context_memory_budget(run->ctx) / 1000000;
     example_check(ncorr_context_set_warning_callback(run->ctx, show_warning, NULL));
     if (!program->quiet && isatty(STDERR_FILENO))
         example_check(ncorr_context_set_progress_callback(run->ctx, show_progress, NULL));
@@ -157,6 +186,15 @@ example example_start(const example_program *program, int argc, char **argv)
         example_load_recording();
     else if (program->input == EXAMPLE_MATRIX)
         example_load_matrix();
+    const char *const inputs[] = {settings->input, settings->units, settings->trials,
+                                  settings->epochs};
+    for (size_t k = 0; k < sizeof inputs / sizeof *inputs; k++)
+        if (k > 0 || program->input != EXAMPLE_RECORDING || strcmp(inputs[k], "demo") != 0)
+            example_record_input(inputs[k]);
+    for (size_t k = 0; k < settings->merged_count; k++)
+        example_record_input(settings->merged[k]);
+    if (program->input != EXAMPLE_NO_INPUT)
+        example_result("units", (double)ncorr_table_row_count(current_units()));
     return (example){.ctx = run->ctx,
                      .spikes = run->spikes,
                      .trials = run->trials,
@@ -166,6 +204,7 @@ example example_start(const example_program *program, int argc, char **argv)
                      .input = settings->input,
                      .out_dir = settings->out_dir,
                      .seed = settings->seed,
+                     .controls = settings->controls,
                      .plot = !settings->no_plot};
 }
 
@@ -187,8 +226,23 @@ int example_close(int status)
     return status;
 }
 
+void example_report_verdict(const ncorr_table *verdict)
+{
+    char *text = example_text("%s.", *ncorr_table_texts(verdict, "text"));
+    *text = (char)toupper((unsigned char)*text);
+    puts(text);
+    example_result_text("verdict", text);
+    example_plot_number("trusted", *ncorr_table_numbers(verdict, "trusted"));
+    char *rest = strstr(text, "; ");
+    example_plot_text("verdict",
+                      example_text("%.*s", rest ? (int)(rest + 1 - text) : INT_MAX, text));
+    example_plot_text("verdict_rest", rest ? rest + 2 : "");
+}
+
 int example_finish(void)
 {
+    if (!example_run.program.no_out_dir && !example_run.program.quiet)
+        example_write_record();
     example_commit_output();
     if (fflush(stdout) != 0 || ferror(stdout))
         example_fail("cannot write to standard output: %s", strerror(errno));

@@ -73,8 +73,8 @@ void example_report_validation(const example *run, const ncorr_graph *graph,
     report_separation(ncorr_validation_separation(validation));
     write_and_plot("methods", ncorr_validation_units(validation));
     example_plot_number("clusters", (double)clustering->clusters);
-    if (ncorr_k_scan_choice(scan, NCORR_K_GAP) == 1)
-        printf("The gap statistic finds no clusters: do not trust these modules.\n");
+    printf(
+        "These checks describe one matrix. functional_modules tests whether its modules repeat.\n");
     ncorr_validation_free(validation);
 }
 
@@ -119,6 +119,7 @@ void example_report_anatomy(const example *run, const ncorr_graph *graph, double
         if (by_area == NULL)
             example_fail("--hierarchy needs each unit's area; --units can give them");
         ncorr_table *table = NULL, *degrees = NULL;
+        example_record_input(scores);
         example_check(ncorr_table_read(run->ctx, scores, &table));
         example_check(ncorr_graph_degrees(run->ctx, graph, threshold, &degrees));
         printf("\nSpearman correlation of area means with the hierarchy:\n"

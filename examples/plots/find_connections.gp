@@ -7,32 +7,45 @@ set tics nomirror out
 set style fill solid noborder
 unset key
 
-if (peaks == 0) { set label 'No positive edges' at screen 0.5, 0.375 center textcolor rgb red }
-if (troughs == 0) { set label 'No negative edges' at screen 0.5, 0.125 center textcolor rgb blue }
-set origin 0, 0.5
-set size 0.45, 0.47
-set title 'Edges'
-set xrange [-0.5:units - 0.5]
-set yrange [units - 0.5:-0.5]
-set xlabel 'Target (position by ascending id)'
-set ylabel 'Source (position by ascending id)'
-set xtics 0, ceil(units / 10.0)
-set ytics 0, ceil(units / 10.0)
-half = units > 150 ? units / 300.0 : 0.5
+set label 1 verdict_text at screen 0.5, 0.96 center font ',12' textcolor rgb verdict_colour
+set origin any ? 0.68 : 0.25, 0.48
+set size any ? 0.32 : 0.5, 0.44
+set title 'Tests against chance'
+set logscale xy
+set format xy '%g'
+set xrange [1:1e-8]
+set xtics ('1' 1, '0.01' 1e-2, '1e-4' 1e-4, '1e-6' 1e-6, '1e-8' 1e-8)
+set yrange [0.5:10 < *]
+set xlabel 'p'
+set ylabel 'Tests with this p or less'
+set key top right
+plot 'p_values' using 1:3 with lines dashtype 2 linecolor 'black' title 'At most, by chance', \
+     '' using 1:($2 > 0 ? $2 : NaN) with lines linewidth 2 linecolor rgb red title 'Found'
+unset logscale
+unset key
+unset label 1
+
 if (any) {
+    set origin 0, 0.48
+    set size 0.36, 0.44
+    set title 'Edges'
+    set xrange [-0.5:units - 0.5]
+    set yrange [units - 0.5:-0.5]
+    set xlabel 'Target (position by ascending id)'
+    set ylabel 'Source (position by ascending id)'
+    set xtics 0, ceil(units / 8.0)
+    set ytics 0, ceil(units / 8.0)
+    half = units > 150 ? units / 300.0 : 0.5
     plot 'edges' using 2:($3 > 0 ? $1 : NaN):(half):(half) with boxxyerror linecolor rgb red, \
          'edges' using 2:($3 < 0 ? $1 : NaN):(half):(half) with boxxyerror linecolor rgb blue
-} else {
-    plot units + 1
 }
 set xtics autofreq
 set ytics autofreq
 set border 3
-unset label
 
 if (any) {
-    set origin 0.47, 0.5
-    set size 0.53, 0.47
+    set origin 0.36, 0.48
+    set size 0.32, 0.44
     set title 'Lags of the edges'
     if (count < 25) { set ytics 1 }
     set xrange [-0.5:corrected ? 10.5 : 7]
@@ -50,19 +63,18 @@ if (any) {
     set ytics autofreq
 }
 
-set size 0.25, 0.25
+set size 0.25, 0.24
 set boxwidth 1 relative
 set xrange [-25.5:25.5]
 if (corrected) { set autoscale y } else { set yrange [0:*] }
 set yrange noreverse
 set xlabel 'Lag (ms)'
 set arrow from 0, graph 0 to 0, graph 1 nohead dashtype 2 linecolor 'black' front
-do for [row = 0:1] {
-    do for [k = 0:int(row ? troughs : peaks) - 1] {
-        set origin 0.25 * k, 0.25 * (1 - row)
-        set title value(sprintf('title_%d', 4 * row + k))
-        set ylabel (k > 0 ? ' ' : corrected ? 'Pairs of spikes beyond jitter' : 'Pairs of spikes')
-        plot sprintf('ccg_%d', 4 * row + k) using 1:2 with boxes linecolor rgb (row ? blue : red)
-    }
+do for [k = 0:int(panels) - 1] {
+    set origin 0.25 * (k % 4), k < 4 ? 0.24 : 0
+    set title value(sprintf('pair_%d', k))."\n".value(sprintf('title_%d', k)) offset 0, -0.7
+    set ylabel (k % 4 > 0 ? ' ' : corrected ? 'Pairs beyond jitter' : 'Pairs of spikes')
+    sign = value(sprintf('sign_%d', k))
+    plot sprintf('ccg_%d', k) using 1:2 with boxes linecolor rgb (sign > 0 ? red : sign < 0 ? blue : '#808080')
 }
 unset multiplot

@@ -11,9 +11,9 @@ limit = weight_mean > 0 ? 3e6 * weight_mean : 1
 heading = sprintf('%d units', total)
 if (exists('reliability')) {
     heading = heading.(reliability == reliability ? sprintf(', split-half reliability %.2f', reliability) : '')
-    heading = heading.(reliable ? '' : ': too few data to trust these modules')
 }
-set multiplot layout 2, 2 title heading font ',14' margins 0.075, 0.975, 0.07, 0.91 spacing 0.14, 0.11
+set multiplot layout 2, 2 title heading font ',14' margins 0.075, 0.975, 0.07, 0.88 spacing 0.14, 0.11
+set label 1 verdict_text at screen 0.5, 0.96 center font ',12' textcolor rgb verdict_colour
 set tics nomirror out
 
 set title 'Weights by module (red: the row leads; in millionths)'
@@ -30,6 +30,7 @@ do for [k = 1:2] {
 }
 plot 'weights' matrix using (($1 + 0.5) * units_per_pixel):(($2 + 0.5) * units_per_pixel):(1e6 * $3) with image notitle
 unset arrow
+unset label 1
 set border 3
 set xtics autofreq scale default
 set ytics autofreq scale default
@@ -73,12 +74,12 @@ plot 'units' using 'divergence':(of('weak')) with points pointtype 7 pointsize 0
      '' using 'divergence':(of('driver')) with points pointtype 7 pointsize 0.7 linecolor rgb driver title 'driver', \
      '' using 'divergence':(of('driven')) with points pointtype 7 pointsize 0.7 linecolor rgb driven title 'driven'
 
-set title 'In-out index by area'
-set xlabel 'Area'
-set ylabel 'Leads other areas (-1) or follows them (1)'
-set yrange [-1.1:1.45]
-set ytics -1, 0.5, 1
-if (in_out_rows > 0) {
+if (in_out_values > 0) {
+    set title 'In-out index by area'
+    set xlabel 'Area'
+    set ylabel 'Leads other areas (-1) or follows them (1)'
+    set yrange [-1.1:1.45]
+    set ytics -1, 0.5, 1
     # The areas repeat in one order for each pair of modules.
     stats [*:*] [*:*] 'in_out' using ($0 == 0 ? (first = strcol(1).strcol(2), 0) : 0) skip 1 nooutput
     stats [*:*] [*:*] 'in_out' using (strcol(1).strcol(2) eq first) skip 1 name 'area' nooutput
@@ -95,8 +96,13 @@ if (in_out_rows > 0) {
          '' skip 1 using (place(-0.05)):(of('driver', 'driver')) with points pointtype 7 pointsize 1.2 linecolor rgb driver title 'within driver', \
          '' skip 1 using (place(0.05)):(of('driven', 'driven')) with points pointtype 7 pointsize 1.2 linecolor rgb driven title 'within driven'
 } else {
-    set label 'The units have no areas' at graph 0.5, 0.5 center
-    unset xtics
-    plot -9 notitle
+    set title 'Modules by '.profile_name
+    unset xlabel
+    set ylabel 'Each unit by its '.profile_name
+    set xrange [-0.6:2.6]
+    set autoscale y
+    set xtics ('driver' 0, 'driven' 1, 'weak' 2)
+    plot for [k = 0:2] 'profile' using ($1 + 0.6 * $2):($1 == k ? $3 : NaN) with points pointtype 7 pointsize 0.9 \
+         linecolor rgb (k == 0 ? driver : k == 1 ? driven : weak) notitle
 }
 unset multiplot

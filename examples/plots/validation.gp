@@ -14,9 +14,9 @@ if (exists('has_area')) {
     stats 'share_by_area' using ($0 == 0 ? (first = strcol(1), 1) : strcol(1) eq first) skip 1 name 'area' nooutput
 }
 
-heading = sprintf('Are the modules of these %d units real?', total)
-heading = heading.(k_gap == 1 ? ' The gap statistic finds no clusters.' : '')
-set multiplot layout 3, 3 title heading font ',14' margins 0.055, 0.98, 0.06, 0.93 spacing 0.075, 0.085
+heading = sprintf('The structure of the weights of %d units', total)
+set multiplot layout 3, 3 title heading font ',14' margins 0.055, 0.98, 0.06, 0.905 spacing 0.075, 0.085
+set label 1 verdict_text at screen 0.5, 0.967 center font ',12' textcolor rgb verdict_colour
 set tics nomirror out
 
 set title 'Weights by module (red: the row leads)'
@@ -33,6 +33,7 @@ do for [edge in sprintf('%d %d', driver_count, driver_count + driven_count)] {
     set arrow from 0, int(edge) to total, int(edge) nohead front
 }
 plot 'weights' matrix using (($1 + 0.5) * units_per_pixel):(($2 + 0.5) * units_per_pixel):3 with image notitle
+unset label 1
 unset arrow
 set border 3
 set tics scale default
@@ -114,10 +115,10 @@ plot 'agreement' skip 1 every ::int(first_method)::2 using 0:3:xtic(2) with boxe
      '' skip 1 every ::int(first_method)::2 using 0:(($3 > 0 ? $3 : 0) + 0.05):(sprintf('%.2f', $3)) with labels
 set ytics autofreq
 
-set title 'Where each module lies, for equal samples'
-set xlabel 'Area'
-set ylabel 'Share of the module, with its bootstrap SD'
-if (exists('has_area')) {
+if (exists('has_area') && area_sum > 1) {
+    set title 'Where each module lies, for equal samples'
+    set xlabel 'Area'
+    set ylabel 'Share of the module, with its bootstrap SD'
     areas = int(area_sum)
     place(name) = int(column(0)) % areas + (name eq 'driver' ? -0.1 : 0.1)
     set xrange [-0.5:areas - 0.5]
@@ -129,11 +130,14 @@ if (exists('has_area')) {
          for [name in 'driver driven'] '' skip 1 using (place(name)):(strcol(1) eq name ? $4 : NaN):5 \
          with yerrorbars pointtype 7 linewidth 2 linecolor rgb value(name) title name
 } else {
-    set label 'The units have no areas' at graph 0.5, 0.5 center
-    unset tics
-    unset xlabel
-    unset ylabel
     unset zeroaxis
-    plot -9
+    set title 'Modules by '.profile_name
+    unset xlabel
+    set ylabel 'Each unit by its '.profile_name
+    set xrange [-0.6:2.6]
+    set autoscale y
+    set xtics ('driver' 0, 'driven' 1, 'weak' 2)
+    plot for [k = 0:2] 'profile' using ($1 + 0.6 * $2):($1 == k ? $3 : NaN) with points pointtype 7 pointsize 0.9 \
+         linecolor rgb (k == 0 ? driver : k == 1 ? driven : weak) notitle
 }
 unset multiplot

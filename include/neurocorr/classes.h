@@ -45,7 +45,8 @@ NCORR_API ncorr_status ncorr_classes_compute(ncorr_context *ctx, const double *c
 
 /**
  * As ncorr_classes_compute(), for the peaks that ncorr_connections_by_flank() accepted, within its
- * `peak_lag`. Each gives two rows: from source to target, then the reverse.
+ * `peak_lag`. Each gives two rows: from source to target, then the reverse. Fails with
+ * #NCORR_ERROR_DATA if they are too few, as in a recording without connections.
  */
 NCORR_API ncorr_status ncorr_classes_from_connections(ncorr_context *ctx,
                                                       const ncorr_connections *connections,
@@ -107,6 +108,12 @@ NCORR_API const double *ncorr_classes_lags(const ncorr_classes *classes);
  */
 NCORR_API ncorr_status ncorr_classes_by_annotation(ncorr_context *ctx, const ncorr_classes *classes,
                                                    const char *column, ncorr_table **out);
+
+/**
+ * The ncorr_connections_verdict() of the connections that the classes came from, whose `peaks` are
+ * the pairs here. NULL for a caller's matrix.
+ */
+NCORR_API const ncorr_table *ncorr_classes_verdict(const ncorr_classes *classes);
 
 /** Frees classes. */
 NCORR_API void ncorr_classes_free(ncorr_classes *classes);

@@ -13,6 +13,9 @@
  * | `z` | Its size in SDs of the null. |
  * | `p` | Corrected for the lags and tails that were searched. NaN if nothing could be tested. |
  * | `q` | `p` adjusted for the false discovery rate; 1 where the method rules out an edge. |
+ *
+ * Where the windows of trials overlap, every method shortens them or leaves trials out, with a
+ * warning, so that no spike is evidence twice.
  */
 #ifndef NEUROCORR_CONNECTIONS_H
 #define NEUROCORR_CONNECTIONS_H
@@ -36,25 +39,34 @@ typedef struct ncorr_flank_options {
     double flank_lag;     /**< The flanks run from this, on both sides. Default 0.05 s. */
     double max_lag;       /**< And up to this. Default 0.1 s. */
     double threshold;     /**< In SDs of the flanks. Default 7. */
-    double fdr;         /**< The highest `q` of an edge. Default 1: the threshold alone decides. */
+    /** The highest `q` of an edge. Default 0.05; 1 is the paper's rule, the threshold alone. */
+    double fdr;
     int32_t fdr_method; /**< A ::ncorr_fdr_method. Default #NCORR_FDR_BENJAMINI_HOCHBERG. */
     int32_t jitter;     /**< A ::ncorr_jitter. */
     int32_t clip;       /**< Non-zero counts at most one spike in a bin. Default 1. */
     int32_t pool;       /**< Non-zero takes all trials as one condition. Default 1. */
+    uint64_t controls;  /**< How many to test too; see ncorr_connections_verdict(). Default 0. */
+    uint64_t seed;      /**< Of the controls. Default 0. */
 } ncorr_flank_options;
 
-/** Sets the defaults, which are those of Trepka et al. 2022. Pass `sizeof *options`. */
+/** Sets the defaults, which but for `fdr` are those of Trepka et al. 2022. Pass `sizeof *options`.
+ */
 NCORR_API void ncorr_flank_options_init(ncorr_flank_options *options, size_t size);
 
 /**
  * The test of Trepka et al. 2022. The highest and the lowest value of each corrected correlogram,
  * on the per-spike scale, is an edge if it lies within `peak_lag` and beyond the flanks' mean by
- * more than `threshold` of their sample SDs. @p trials may be NULL.
+ * more than `threshold` of their sample SDs, and if its `q` is at most `fdr`. @p trials may be
+ * NULL.
  *
  * Each unordered pair has two tests, its peak and its trough, with the unit that leads as the
  * source. `strength` is the efficacy: the correlogram's value there. The own column `width` is the
- * full width at half that value above the flanks. `p` takes the flanks to be normal, which holds
- * only with many coincidences a bin. Errors and cost are those of ncorr_ccg_compute().
+ * full width at half that value above the flanks. `p` is from exact jitter tests
+ * of the extreme, so it holds for sparse correlograms too; it is 1 below both 4 SDs and the
+ * threshold. `shadow` is 1, and `q` with it, where the extreme is the other side of a stronger one
+ * or comes from locking to the stimulus.
+ *
+ * Errors and cost are those of ncorr_ccg_compute().
  */
 NCORR_API ncorr_status ncorr_connections_by_flank(ncorr_context *ctx, const ncorr_spikes *spikes,
                                                   const ncorr_trials *trials,
@@ -86,6 +98,13 @@ typedef struct ncorr_jitter_test_options {
     int32_t jitter;    /**< A ::ncorr_jitter. Interval jitter mistakes sharp responses for edges. */
     int32_t statistic; /**< A ::ncorr_jitter_statistic. Default #NCORR_JITTER_TEST_COUNT. */
     int32_t alternative; /**< A ::ncorr_alternative. Default #NCORR_ALTERNATIVE_TWO_SIDED. */
+    uint64_t controls;   /**< How many to test too; see ncorr_connections_verdict(). Default 0. */
+    uint64_t seed;       /**< Of the controls. Default 0. */
+    /**
+     * Where a target has more short intervals than chance gives, its spikes that follow each other
+     * within up to this move as one clump. Default 0.01 s; 0 moves every spike alone.
+     */
+    double clump_gap;
 } ncorr_jitter_test_options;
 
 /** Sets the defaults. Pass `sizeof *options`. */
@@ -93,12 +112,13 @@ NCORR_API void ncorr_jitter_test_options_init(ncorr_jitter_test_options *options
 
 /**
  * An exact test of every ordered pair (Amarasingham et al. 2012). The source's spikes stay, and
- * each of the target's falls anew within its jitter window. The statistic's distribution is
+ * each of the target's falls anew within its jitter window; a burst or a repeated spike moves as a
+ * whole (Harrison and Geman 2009). The statistic's distribution is
  * computed, not sampled, so p-values keep their accuracy far into the tails. @p trials may be NULL.
  *
  * `strength` is the excess per spike of the source. The own columns are `observed`, `expected`,
  * `p_greater` and `p_less` (the uncorrected tails), and `shadow`. That is 1 where the effect is
- * only the other side of a stronger one, such as the dip that jitter leaves beside a peak, or the
+ * only the other side of a stronger one, such as the dip beside a peak, or the
  * negative weight from a unit that follows; it is then no edge.
  *
  * Errors are those of ncorr_ccg_compute(). Cost: units x spikes of all units. It grows steeply
@@ -162,6 +182,8 @@ typedef struct ncorr_synapse_options {
     double fdr;            /**< The highest `q` of an edge. Default 0.05. */
     int32_t fdr_method;    /**< A ::ncorr_fdr_method. Default #NCORR_FDR_BENJAMINI_HOCHBERG. */
     int32_t deconvolution; /**< A ::ncorr_deconvolution. Default #NCORR_DECONVOLVE_SOURCE. */
+    uint64_t controls;     /**< How many to test too; see ncorr_connections_verdict(). Default 0. */
+    uint64_t seed;         /**< Of the controls. Default 0. */
 } ncorr_synapse_options;
 
 /** Sets the defaults. Pass `sizeof *options`. */
@@ -170,7 +192,7 @@ NCORR_API void ncorr_synapse_options_init(ncorr_synapse_options *options, size_t
 /**
  * Looks for a short-latency peak or trough in every ordered pair's lag histogram, by the Poisson
  * mid-p against a hollow-Gaussian baseline (Stark and Abeles 2009; English et al. 2017). @p trials
- * may be NULL; they only limit the time that is used.
+ * may be NULL.
  *
  * `strength` is the transmission probability: spikes that the target gains, or loses, for each
  * spike of the source. The own columns are:
@@ -178,7 +200,8 @@ NCORR_API void ncorr_synapse_options_init(ncorr_synapse_options *options, size_t
  * - `observed` and `expected`: the count in the best range of lags, and its baseline.
  * - `dispersion`: that count's variance over its mean, which bursts raise above 1.
  * - `shadow`: 1 where the histogram leaves its baseline only as the side of something else, such as
- *   common input around lag 0 or an effect in the other direction. It is then no edge.
+ *   common input around lag 0, an effect in the other direction or locking to the stimulus. It is
+ * then no edge.
  * - `duplicate`: 1 in both orders of a pair with double-counted spikes. Its `p` is NaN.
  *
  * Errors are those of ncorr_ccg_compute(), and #NCORR_ERROR_DATA if the spike times are too coarse
@@ -200,6 +223,21 @@ NCORR_API const ncorr_table *ncorr_connections_edges(const ncorr_connections *co
  * the columns `sds`, `peaks` and `troughs`.
  */
 NCORR_API const ncorr_table *ncorr_connections_beyond_sds(const ncorr_connections *connections);
+
+/**
+ * Whether the edges can be trusted, as a table of one row. A control is a copy of the recording
+ * with its trials shuffled or, without enough repeats, its trains shifted, so that any edge in it
+ * is false. Each costs as much as the test. Later releases may add columns.
+ *
+ * | Column | Meaning |
+ * | --- | --- |
+ * | `trusted` | 0, with a warning, if the controls hold a tenth as many edges or more; else 1. |
+ * | `text` | The verdict as a sentence. |
+ * | `edges`, `peaks` | The number of edges, and of those with the sign 1. |
+ * | `controls` | The number that were tested. |
+ * | `control_edges`, `control_peaks` | The means over the controls; NaN without any. |
+ */
+NCORR_API const ncorr_table *ncorr_connections_verdict(const ncorr_connections *connections);
 
 /** Frees connections. */
 NCORR_API void ncorr_connections_free(ncorr_connections *connections);

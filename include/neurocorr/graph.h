@@ -15,7 +15,7 @@
 /** The threshold of Jia et al. 2022: about two SDs of the noise in weights from 600 s of trials. */
 #define NCORR_JIA_THRESHOLD 1e-6
 
-/** Below this split-half reliability, weights are mostly noise and modules may be too. */
+/** Below this split-half reliability, single weights are mostly noise. */
 #define NCORR_LOW_RELIABILITY 0.2
 
 #ifdef __cplusplus
@@ -56,6 +56,8 @@ NCORR_API ncorr_status ncorr_graph_create(ncorr_context *ctx, const double *weig
  * @p block_duration seconds; 0 means 10 s, or a twentieth of a recording shorter than 200 s.
  *
  * Warns below #NCORR_LOW_RELIABILITY. Gives NaN, with a warning, if the data cannot be halved.
+ * Overlapping windows are first shortened or left out, with a warning. A few strong pairs raise the
+ * reliability too, so it is no verdict on modules: ncorr_modules_compute() gives that.
  * Cost: as ncorr_graph_compute().
  */
 NCORR_API ncorr_status ncorr_graph_reliability(ncorr_context *ctx, const ncorr_spikes *spikes,
@@ -66,14 +68,56 @@ NCORR_API ncorr_status ncorr_graph_reliability(ncorr_context *ctx, const ncorr_s
 /**
  * Returns a copy whose units are clustered by their rows of weights, with
  * ncorr_consensus_compute() and its errors. They gain the annotations `cluster`, `stability` and
- * `module`, which is `driver` in the cluster of highest mean weight, `driven` in that of the
- * lowest, and `weak` in the rest.
+ * `module`. Of all ordered pairs of clusters, the one with the highest mean weight from the first
+ * to the second is `driver` and `driven`; the rest are `weak`, as are all if no such mean is above
+ * 0.
  *
- * Clustering finds clusters in noise too: check ncorr_graph_reliability() first.
+ * Warns if that flow is too weak or ambiguous; see ncorr_graph_verdict(). Clustering finds clusters
+ * in noise too, so where there are spikes, use ncorr_modules_compute().
  */
 NCORR_API ncorr_status ncorr_graph_find_modules(ncorr_context *ctx, const ncorr_graph *graph,
                                                 const ncorr_consensus_options *options,
                                                 ncorr_graph **out);
+
+/** Settings of ncorr_modules_compute(). */
+typedef struct ncorr_modules_options {
+    uint64_t size;                /**< Set by ncorr_modules_options_init(). */
+    const ncorr_ccg_options *ccg; /**< Of the weights. Default NULL: the defaults. */
+    /** Of the clustering; it gives every seed. Default NULL: the defaults. */
+    const ncorr_consensus_options *consensus;
+    /** Copies with shuffled trials or shifted trains that passing modules must beat. Default 3. */
+    uint64_t controls;
+} ncorr_modules_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_modules_options_init(ncorr_modules_options *options, size_t size);
+
+/**
+ * ncorr_graph_compute() and ncorr_graph_find_modules(), with a verdict on whether the modules
+ * repeat in the halves of ncorr_graph_reliability(). Warns if they do not. Where units are too few
+ * to cluster, all are `weak`, with a warning. Cost: 2 + `controls` times that of the two calls.
+ */
+NCORR_API ncorr_status ncorr_modules_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                             const ncorr_trials *trials,
+                                             const ncorr_modules_options *options,
+                                             ncorr_graph **out);
+
+/**
+ * Whether a graph's modules can be trusted, as a table of one row; NULL unless it came from
+ * ncorr_modules_compute() or ncorr_graph_find_modules(). The latter sees no halves, so its
+ * `trusted` is 0. Later releases may add columns.
+ *
+ * | Column | Meaning |
+ * | --- | --- |
+ * | `trusted` | 1 if the flow is not `weak`, and `agreement` is 0.25 above 0 and above the
+ * controls'. | | `text` | The verdict as a sentence. | | `flow` | `clear`; `ambiguous` if another
+ * pair of clusters has three quarters of it; or `weak`. | | `flow_consistency` | How uniformly
+ * drivers lead driven units. Noise stays below 0.75. | | `reliability` | As from
+ * ncorr_graph_reliability(). | | `agreement` | The adjusted Rand index between the clusters of the
+ * two halves. | | `controls` | The number that were analysed: none if the modules fail without
+ * them. | | `control_agreement` | The highest `agreement` among them; NaN without any. |
+ */
+NCORR_API const ncorr_table *ncorr_graph_verdict(const ncorr_graph *graph);
 
 /**
  * Returns a copy in which every weight is 0 except those from units whose annotation @p column is

@@ -134,6 +134,25 @@ NCORR_API ncorr_status ncorr_array_read(ncorr_context *ctx, const char *path, nc
 NCORR_API ncorr_status ncorr_array_write(ncorr_context *ctx, const char *path, const double *values,
                                          const size_t *shape, size_t rank);
 
+/** What an entry of ncorr_json_write() is. */
+typedef enum ncorr_json_type {
+    NCORR_JSON_TEXT = 0,    /**< Bytes that are not UTF-8 are taken as Windows-1252. */
+    NCORR_JSON_NUMBER = 1,  /**< With a decimal point. What is not finite becomes `null`. */
+    NCORR_JSON_BOOLEAN = 2, /**< `true` or `false`. */
+    NCORR_JSON_LIST = 3,    /**< Empty until later entries fill it. Its value is not read. */
+    NCORR_JSON_OBJECT = 4   /**< Likewise. */
+} ncorr_json_type;
+
+/**
+ * Writes one JSON object, such as the record of an analysis, from @p count entries. Each has a key,
+ * a ::ncorr_json_type, and its value as text or NULL for `null`. The key `a/b` puts `b` into the
+ * earlier object `a`. In a list names are not read: `a/` appends an item, and `a//b` puts `b` into
+ * its last one. Fails with #NCORR_ERROR_NOT_BUILT without cJSON.
+ */
+NCORR_API ncorr_status ncorr_json_write(ncorr_context *ctx, const char *path,
+                                        const char *const *keys, const int64_t *types,
+                                        const char *const *values, size_t count);
+
 #ifdef __cplusplus
 }
 #endif

@@ -54,6 +54,34 @@ NCORR_API const double *ncorr_psth_times(const ncorr_psth *psth);
 /** Frees PSTHs. */
 NCORR_API void ncorr_psth_free(ncorr_psth *psth);
 
+/** Settings of ncorr_response_test(). */
+typedef struct ncorr_responsive_options {
+    uint64_t size; /**< Set by ncorr_responsive_options_init(). */
+    double alpha;  /**< The highest `p` of a responsive unit. Default 0.05. */
+    uint64_t seed; /**< Of the permutations. Default 0. */
+} ncorr_responsive_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_responsive_options_init(ncorr_responsive_options *options, size_t size);
+
+/**
+ * Tests whether each unit responds at all; the latency and tuning of one that does not are noise.
+ * Only the analysis window is used, so start it before the stimulus to compare with a baseline.
+ * Trials are cut to the shortest, and parted with a warning if they overlap. The result has a row
+ * per unit:
+ * - `unit_id`.
+ * - `p_time`: that its rate is the same throughout the window.
+ * - `p_condition`: that it is the same in all conditions; at least 0.0025, and NaN with only one.
+ *   Only nearby trials are compared, so conditions that come in long blocks give little evidence.
+ * - `p`: the two combined; `responsive`: 1 if that is at most `alpha`, else 0.
+ *
+ * Cost: about linear in the spikes, and up to 400 x units x trials.
+ */
+NCORR_API ncorr_status ncorr_response_test(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                           const ncorr_trials *trials,
+                                           const ncorr_responsive_options *options,
+                                           ncorr_table **out);
+
 /**
  * Settings of ncorr_response_latencies() and ncorr_response_onsets(). Its ranges do not follow
  * the analysis window: for a baseline before the stimulus, set negative times here. They end where

@@ -135,7 +135,14 @@ typedef enum ncorr_surrogate {
     /** Each is redrawn from its unit's spikes in that window over the condition's trials. */
     NCORR_SURROGATE_PSTH_JITTER = 1,
     NCORR_SURROGATE_INTERVAL_JITTER = 2, /**< Each falls uniformly within its window. */
-    NCORR_SURROGATE_TRIAL_SHUFFLE = 3 /**< Each unit's trials are permuted within each condition. */
+    /** Each unit's trials are permuted within each condition. */
+    NCORR_SURROGATE_TRIAL_SHUFFLE = 3,
+    /**
+     * Each train is rotated by at least a second within its observed time or, with trials, within
+     * their windows laid end to end. This keeps bursts and rates, and removes locking to the
+     * stimulus and to other units. The offsets are spread out, so that no two units stay aligned.
+     */
+    NCORR_SURROGATE_SHIFT = 4
 } ncorr_surrogate;
 
 /** Settings of ncorr_spikes_surrogate(). */
@@ -154,16 +161,17 @@ NCORR_API void ncorr_surrogate_options_init(ncorr_surrogate_options *options, si
 /**
  * Returns a copy with the spikes moved at random, as a null for any statistic (Amarasingham et al.
  * 2012). Jitter keeps each unit's count in every window. Windows start with each trial or, with
- * @p trials NULL, each observed interval, and the last may be shorter. A unit's random numbers
- * depend only on the seed and its id. Spikes may land on the same tick.
+ * @p trials NULL, each observed interval, and the last may be shorter. Except in a shift, a
+ * unit's random numbers depend only on the seed and its id. Spikes may land on the same tick.
  *
  * Spikes stay where they are outside the trials, and in trials that their unit was not observed
  * throughout. PSTH jitter and shuffling cut trials to the shortest and leave conditions of one
  * trial as they are, each with a warning. Observed time is kept, except that one presumed from the
  * first and last spike grows if a spike moves beyond it.
  *
- * Fails with #NCORR_ERROR_DATA if trials overlap, an id is unknown, or the method needs repeated
- * trials and no condition has two. Cost: about linear in the spikes.
+ * Fails with #NCORR_ERROR_DATA if an id is unknown, if the method needs repeated trials and no
+ * condition has two, if a shift has 2 s or less to rotate in, or if trials overlap in any other
+ * method. Cost: about linear in the spikes.
  */
 NCORR_API ncorr_status ncorr_spikes_surrogate(ncorr_context *ctx, const ncorr_spikes *spikes,
                                               const ncorr_trials *trials,

@@ -205,7 +205,7 @@ ncorr_status ncorr_classes_from_connections(ncorr_context *ctx,
         return NCI_FAIL(ctx, NCORR_ERROR_DATA,
                         "too few pairs have a significant peak to classify them: %zu, where a "
                         "perplexity of %g needs at least %.0f; use more data, or lower the "
-                        "threshold or the perplexity",
+                        "perplexity",
                         rows / 2, settings.perplexity, floor(settings.perplexity / 2) + 1);
     const size_t lags = connections->shape_length;
     double *values = NULL;
@@ -222,6 +222,8 @@ ncorr_status ncorr_classes_from_connections(ncorr_context *ctx,
     NCI_NEW_HANDLE(ctx, result);
     NCI_TRY(nci_table_take_rows(ctx, &result->pool, connections->units, NULL,
                                 connections->units->rows, &result->units));
+    NCI_TRY(
+        nci_table_take_rows(ctx, &result->pool, connections->verdict, NULL, 1, &result->verdict));
     NCI_TRY(classify(ctx, values, lags, connections->bin_width, &settings, pairs, result));
     *out = nci_take(&result);
     return NCORR_OK;
@@ -255,6 +257,11 @@ const ncorr_array *ncorr_classes_embedding(const ncorr_classes *classes)
 const double *ncorr_classes_lags(const ncorr_classes *classes)
 {
     return classes ? classes->lags : NULL;
+}
+
+const ncorr_table *ncorr_classes_verdict(const ncorr_classes *classes)
+{
+    return classes ? classes->verdict : NULL;
 }
 
 void ncorr_classes_free(ncorr_classes *classes)

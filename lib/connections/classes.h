@@ -11,7 +11,8 @@ struct ncorr_classes {
     const ncorr_table *pairs;
     const ncorr_table *summary;
     const ncorr_table *scan;
-    const ncorr_table *units; /* NULL for a caller's matrix */
+    const ncorr_table *verdict; /* of the connections; NULL for a caller's matrix, as is `units` */
+    const ncorr_table *units;
     ncorr_array *templates;
     ncorr_array *embedding;
     double *lags;

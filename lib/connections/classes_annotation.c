@@ -72,11 +72,8 @@ static void count_pairing(const tally *work, size_t index)
 static ncorr_status test_quietly(ncorr_context *ctx, const int64_t *cells, size_t rows,
                                  ncorr_test_result *test)
 {
-    const ncorr_warning_callback on_warning = ctx->on_warning;
-    ctx->on_warning = NULL;
-    const ncorr_status status = ncorr_stats_chi_squared(ctx, cells, rows, 2, NULL, NULL, test);
-    ctx->on_warning = on_warning;
-    return status;
+    NCI_QUIET(ctx);
+    return ncorr_stats_chi_squared(ctx, cells, rows, 2, NULL, NULL, test);
 }
 
 static ncorr_status test_pairing(ncorr_context *ctx, tally *work, size_t index)

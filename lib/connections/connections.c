@@ -52,6 +52,11 @@ static ncorr_status set_field(ncorr_context *ctx, ncorr_table *table, const list
                : ncorr_table_set_numbers(ctx, table, column.name, list->numbers, list->count);
 }
 
+static bool may_be_edge(const nci_method *method, const nci_test *test)
+{
+    return test->eligible && test->sign * test->z > method->min_z;
+}
+
 static ncorr_status fill_table(ncorr_context *ctx, const ncorr_spikes *spikes,
                                const nci_method *method, const listing *list, ncorr_table *table)
 {
@@ -72,7 +77,8 @@ static ncorr_status fill_table(ncorr_context *ctx, const ncorr_spikes *spikes,
     NCI_TRY(set_field(ctx, table, list, (nci_own_column){"p", false}, offsetof(nci_test, p)));
     /* Counting what cannot be an edge as a discovery would loosen the control of those that can. */
     for (size_t k = 0; k < list->count; k++)
-        if (!list->tests[list->order[k]].eligible && !isnan(list->numbers[k]))
+        if (!isnan(list->numbers[k]) && (!may_be_edge(method, &list->tests[list->order[k]]) ||
+                                         list->tests[list->order[k]].doubtful))
             list->numbers[k] = 1;
     NCI_TRY(ncorr_stats_q_values(ctx, method->fdr_method, list->numbers, list->count, list->numbers,
                                  list->count));
@@ -93,7 +99,7 @@ static ncorr_status list_edges(ncorr_context *ctx, const nci_method *method, con
     size_t count = 0;
     for (size_t k = 0; k < list->count; k++) {
         const nci_test *test = &list->tests[list->order[k]];
-        if (test->eligible && q[k] <= method->fdr && test->sign * test->z > method->min_z)
+        if (may_be_edge(method, test) && q[k] <= method->fdr)
             rows[count++] = k;
     }
     NCI_ALLOC(ctx, &result->pool, result->edge_slots, count);
@@ -120,11 +126,12 @@ static ncorr_status count_by_sds(ncorr_context *ctx, const listing *list, ncorr_
     return NCORR_OK;
 }
 
-ncorr_status nci_connections_create(ncorr_context *ctx, const ncorr_spikes *spikes,
+ncorr_status nci_connections_create(ncorr_context *ctx, const nci_subject *subject,
                                     const nci_method *method, const nci_test *tests, size_t count,
                                     ncorr_connections **out)
 {
     NCI_SCRATCH(scratch, ctx);
+    const ncorr_spikes *spikes = subject->spikes;
     listing list = {.tests = tests, .count = count};
     NCI_ALLOC_RAW(ctx, &scratch, list.order, 2 * count);
     NCI_ALLOC_RAW(ctx, &scratch, list.integers, count);
@@ -160,6 +167,11 @@ const ncorr_table *ncorr_connections_edges(const ncorr_connections *connections)
 const ncorr_table *ncorr_connections_beyond_sds(const ncorr_connections *connections)
 {
     return connections ? connections->counts : NULL;
+}
+
+const ncorr_table *ncorr_connections_verdict(const ncorr_connections *connections)
+{
+    return connections ? connections->verdict : NULL;
 }
 
 void ncorr_connections_free(ncorr_connections *connections)

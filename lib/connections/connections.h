@@ -2,7 +2,7 @@
 #ifndef NCI_CONNECTIONS_CONNECTIONS_H
 #define NCI_CONNECTIONS_CONNECTIONS_H
 
-#include "spikes/spikes.h"
+#include "spikes/trials.h"
 
 #include <neurocorr/connections.h>
 
@@ -13,6 +13,7 @@ typedef struct nci_test {
     uint32_t target;
     int8_t sign;
     bool eligible; /* false if the method rules it out as an edge, whatever its p */
+    bool doubtful; /* its q is 1, so it is an edge only where the false discovery rate is ignored */
     double lag;
     double strength;
     double z;
@@ -39,6 +40,7 @@ struct ncorr_connections {
     const ncorr_table *tests;
     const ncorr_table *edges;
     const ncorr_table *counts;
+    const ncorr_table *verdict;
     bool by_ordered_pair;
     size_t *edge_slots; /* each edge's place in the method's array of tests */
 
@@ -61,8 +63,28 @@ static inline size_t nci_ordered_slot(size_t units, size_t source, size_t target
     return source * (units - 1) + target - (target > source);
 }
 
-ncorr_status nci_connections_create(ncorr_context *ctx, const ncorr_spikes *spikes,
+/* A recording or one of its controls, with trials that do not overlap. */
+typedef struct nci_subject {
+    const ncorr_spikes *spikes;
+    const ncorr_trials *trials;
+} nci_subject;
+
+/* Everything but the verdict. */
+ncorr_status nci_connections_create(ncorr_context *ctx, const nci_subject *subject,
                                     const nci_method *method, const nci_test *tests, size_t count,
                                     ncorr_connections **out);
+
+typedef struct nci_study {
+    ncorr_status (*test)(ncorr_context *ctx, const nci_subject *subject, const void *settings,
+                         ncorr_connections **out);
+    const void *settings;
+    uint64_t controls;
+    uint64_t seed;
+} nci_study;
+
+/* Tests the recording and its controls, and gives the verdict. */
+ncorr_status nci_connections_study(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                   const ncorr_trials *trials, const nci_study *study,
+                                   ncorr_connections **out);
 
 #endif

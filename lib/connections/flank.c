@@ -1,8 +1,8 @@
 /* Peaks and troughs against the flanks of the corrected correlogram (Trepka et al. 2022). */
+#include "connections/flank.h"
+
 #include "ccg/engine.h"
-#include "connections/connections.h"
 #include "core/arguments.h"
-#include "numeric/distributions.h"
 
 #include <float.h>
 #include <stdlib.h>
@@ -10,12 +10,17 @@
 /* In coincidences. A smaller SD is the rounding of a correlogram whose flanks are constant. */
 #define ROUNDING 1e-5
 
+/* In SDs. An extreme below both this and the threshold is common in noise, and keeps a p of 1. */
+#define WORTH_A_TEST 4.0
+
 typedef struct job {
     const nci_plan *plan;
     int64_t peak_lag; /* bins */
     int64_t flank_lag;
-    nci_test *tests; /* a peak and a trough for each unordered pair */
-    float *shapes;   /* for each, from the lower unit to the higher */
+    double least_z;
+    nci_extremes extremes;
+    float *shapes;   /* of each unordered pair, from the lower unit to the higher */
+    double *mirrors; /* room for a correlogram for each worker */
 } job;
 
 typedef struct flanks {
@@ -32,7 +37,7 @@ void ncorr_flank_options_init(ncorr_flank_options *options, size_t size)
                                           .flank_lag = 0.05,
                                           .max_lag = 0.1,
                                           .threshold = 7,
-                                          .fdr = 1,
+                                          .fdr = 0.05,
                                           .clip = 1,
                                           .pool = 1};
     nci_options_init(options, size, &defaults, sizeof defaults);
@@ -84,32 +89,44 @@ static nci_test test_extreme(const job *work, const nci_pair *pair, flanks noise
                      .strength = centre[peak],
                      .z = varies ? (centre[peak] - noise.mean) / noise.spread : NAN,
                      .p = varies ? 1 : NAN,
-                     .own = {NAN}};
+                     .own = {[NCI_FLANK_WIDTH] = NAN}};
     if (test.eligible) {
-        const double t = sign * test.z / sqrt(1 + 1 / noise.count);
-        test.p = fmin((double)(2 * work->peak_lag + 1) * nci_t_above(t, noise.count - 1), 1);
         const double half = (centre[peak] + noise.mean) / 2;
-        test.own[0] = (half_width(centre, reach, peak, -1, sign, half) +
-                       half_width(centre, reach, peak, 1, sign, half)) *
-                      nci_plan_bin_width(plan);
+        test.own[NCI_FLANK_WIDTH] = (half_width(centre, reach, peak, -1, sign, half) +
+                                     half_width(centre, reach, peak, 1, sign, half)) *
+                                    nci_plan_bin_width(plan);
     }
     return test;
 }
 
+static void request_p(const job *work, const nci_pair *pair, size_t index, size_t worker)
+{
+    const nci_test *test = &work->extremes.tests[index];
+    if (!test->eligible || !(test->sign * test->z > work->least_z))
+        return;
+    const int64_t reach = work->plan->max_lag, step = test->source == pair->row ? 1 : -1;
+    double *centre = work->mirrors + worker * work->plan->lag_count + reach;
+    for (int64_t lag = -reach; lag <= reach; lag++)
+        centre[lag] = pair->values[reach + step * lag];
+    nci_extremes_request(&work->extremes, index, centre);
+}
+
 static void test_pair(void *data, size_t worker, const nci_pair *pair)
 {
-    (void)worker;
     const job *work = data;
     if (pair->row >= pair->column)
         return;
-    const size_t slot = pair->column * (pair->column - 1) / 2 + pair->row;
+    const size_t slot = nci_unordered_slot(pair->row, pair->column);
     const double *centre = pair->values + work->plan->max_lag;
     const flanks noise = measure_flanks(work, centre);
-    work->tests[2 * slot] = test_extreme(work, pair, noise, 1);
-    work->tests[2 * slot + 1] = test_extreme(work, pair, noise, -1);
+    for (size_t k = 0; k < 2; k++) {
+        work->extremes.tests[2 * slot + k] = test_extreme(work, pair, noise, k ? -1 : 1);
+        request_p(work, pair, 2 * slot + k, worker);
+    }
+    /* The scale is undefined at a lag where the trains do not overlap, and nothing coincides. */
     float *shape = work->shapes + slot * (size_t)(2 * work->peak_lag + 1) + work->peak_lag;
     for (int64_t lag = -work->peak_lag; lag <= work->peak_lag; lag++)
-        shape[lag] = (float)centre[lag];
+        shape[lag] = isnan(centre[lag]) ? 0 : (float)centre[lag];
 }
 
 static ncorr_status keep_shapes(ncorr_context *ctx, const job *work, ncorr_connections *result)
@@ -118,7 +135,7 @@ static ncorr_status keep_shapes(ncorr_context *ctx, const job *work, ncorr_conne
     result->bin_width = nci_plan_bin_width(work->plan);
     NCI_ALLOC_RAW(ctx, &result->pool, result->shapes, result->edges->rows * length);
     for (size_t edge = 0; edge < result->edges->rows; edge++) {
-        const nci_test *test = &work->tests[result->edge_slots[edge]];
+        const nci_test *test = &work->extremes.tests[result->edge_slots[edge]];
         const float *shape = work->shapes + result->edge_slots[edge] / 2 * length;
         for (size_t k = 0; k < length; k++)
             result->shapes[edge * length + k] =
@@ -146,6 +163,65 @@ static ncorr_status open_plan(ncorr_context *ctx, nci_pool *pool, const ncorr_sp
     return nci_plan_open(ctx, pool, spikes, &pooled, &options, false, plan);
 }
 
+static ncorr_status set_lags(ncorr_context *ctx, const ncorr_flank_options *settings, job *work)
+{
+    const nci_plan *plan = work->plan;
+    NCI_TRY(nci_plan_to_bins(ctx, plan, "peak_lag", settings->peak_lag, 0, &work->peak_lag));
+    NCI_TRY(nci_plan_to_bins(ctx, plan, "flank_lag", settings->flank_lag, 1, &work->flank_lag));
+    NCI_REQUIRE(
+        ctx, work->peak_lag < work->flank_lag && work->flank_lag < plan->max_lag,
+        "peak_lag, flank_lag and max_lag are %g, %g and %g s; they must ascend by whole bins",
+        settings->peak_lag, settings->flank_lag, settings->max_lag);
+    return NCORR_OK;
+}
+
+static ncorr_status find_extremes(ncorr_context *ctx, nci_pool *pool, nci_plan *plan,
+                                  size_t shape_values, double bytes, job *work)
+{
+    NCI_AUTO_ENGINE(engine);
+    NCI_TRY(nci_engine_open(ctx, plan, (nci_engine_extra){.bytes = bytes}, &engine));
+    NCI_ALLOC_RAW(ctx, pool, work->shapes, shape_values);
+    NCI_ALLOC_RAW(ctx, pool, work->mirrors, engine.workers * plan->lag_count);
+    return nci_engine_run(ctx, &engine, "flank tests", 0, engine.tile_count,
+                          (nci_sink){test_pair, work});
+}
+
+static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, const void *options,
+                               ncorr_connections **out)
+{
+    const ncorr_flank_options *settings = options;
+    NCI_SCRATCH(scratch, ctx);
+    nci_plan plan;
+    NCI_TRY(open_plan(ctx, &scratch, subject->spikes, subject->trials, settings, &plan));
+    job work = {.plan = &plan, .least_z = fmin(settings->threshold, WORTH_A_TEST)};
+    NCI_TRY(set_lags(ctx, settings, &work));
+
+    const size_t count = subject->spikes->unit_count * (subject->spikes->unit_count - 1);
+    const size_t shape_values = nci_times(count / 2, 2 * (size_t)work.peak_lag + 1);
+    nci_extremes *extremes = &work.extremes;
+    *extremes = (nci_extremes){.plan = &plan, .peak_lag = work.peak_lag};
+    const double bytes = (double)count * (sizeof *extremes->tests + sizeof *extremes->surroundings +
+                                          4 * sizeof *extremes->range_of) +
+                         (double)shape_values * sizeof *work.shapes;
+    NCI_TRY(nci_tests_allocate(ctx, &scratch, count, &extremes->tests));
+    NCI_TRY(nci_extremes_open(ctx, &scratch, extremes));
+    NCI_TRY(find_extremes(ctx, &scratch, &plan, shape_values, bytes, &work));
+    nci_plan wide = plan;
+    wide.timeline.window_bins = NCI_MAX(2 * work.flank_lag, plan.timeline.window_bins);
+    NCI_TRY(nci_extremes_test(ctx, extremes, &wide, subject->trials, bytes));
+
+    const nci_method method = {
+        .columns = {[NCI_FLANK_WIDTH] = {"width", false}, [NCI_FLANK_SHADOW] = {"shadow", true}},
+        .min_z = settings->threshold,
+        .fdr = settings->fdr,
+        .fdr_method = (ncorr_fdr_method)settings->fdr_method};
+    NCI_AUTO ncorr_connections *result = NULL;
+    NCI_TRY(nci_connections_create(ctx, subject, &method, extremes->tests, count, &result));
+    NCI_TRY(keep_shapes(ctx, &work, result));
+    *out = nci_take(&result);
+    return NCORR_OK;
+}
+
 ncorr_status ncorr_connections_by_flank(ncorr_context *ctx, const ncorr_spikes *spikes,
                                         const ncorr_trials *trials,
                                         const ncorr_flank_options *options, ncorr_connections **out)
@@ -155,34 +231,6 @@ ncorr_status ncorr_connections_by_flank(ncorr_context *ctx, const ncorr_spikes *
     NCI_READ_OPTIONS(ctx, ncorr_flank_options, settings, options);
     NCI_TRY(nci_connections_check(ctx, spikes, settings.fdr, settings.fdr_method));
     NCI_TRY(nci_check_range(ctx, "threshold", settings.threshold, 0, DBL_MAX));
-    NCI_SCRATCH(scratch, ctx);
-    nci_plan plan;
-    NCI_TRY(open_plan(ctx, &scratch, spikes, trials, &settings, &plan));
-    job work = {.plan = &plan};
-    NCI_TRY(nci_plan_to_bins(ctx, &plan, "peak_lag", settings.peak_lag, 0, &work.peak_lag));
-    NCI_TRY(nci_plan_to_bins(ctx, &plan, "flank_lag", settings.flank_lag, 1, &work.flank_lag));
-    NCI_REQUIRE(
-        ctx, work.peak_lag < work.flank_lag && work.flank_lag < plan.max_lag,
-        "peak_lag, flank_lag and max_lag are %g, %g and %g s; they must ascend by whole bins",
-        settings.peak_lag, settings.flank_lag, settings.max_lag);
-
-    const size_t count = spikes->unit_count * (spikes->unit_count - 1);
-    const size_t shape_values = nci_times(count / 2, 2 * (size_t)work.peak_lag + 1);
-    const double bytes = (double)count * sizeof(nci_test) + (double)shape_values * sizeof(float);
-    NCI_TRY(nci_tests_allocate(ctx, &scratch, count, &work.tests));
-    NCI_AUTO_ENGINE(engine);
-    NCI_TRY(nci_engine_open(ctx, &plan, (nci_engine_extra){.bytes = bytes}, &engine));
-    NCI_ALLOC_RAW(ctx, &scratch, work.shapes, shape_values);
-    NCI_TRY(nci_engine_run(ctx, &engine, "flank tests", 0, engine.tile_count,
-                           (nci_sink){test_pair, &work}));
-
-    const nci_method method = {.columns = {{"width", false}},
-                               .min_z = settings.threshold,
-                               .fdr = settings.fdr,
-                               .fdr_method = (ncorr_fdr_method)settings.fdr_method};
-    NCI_AUTO ncorr_connections *result = NULL;
-    NCI_TRY(nci_connections_create(ctx, spikes, &method, work.tests, count, &result));
-    NCI_TRY(keep_shapes(ctx, &work, result));
-    *out = nci_take(&result);
-    return NCORR_OK;
+    const nci_study study = {test_pairs, &settings, settings.controls, settings.seed};
+    return nci_connections_study(ctx, spikes, trials, &study, out);
 }

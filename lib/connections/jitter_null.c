@@ -51,46 +51,6 @@ void nci_scores_set(nci_scores *scores, nci_train source, nci_lag_range range, i
     scores->runs[scores->run_end].window = NO_WINDOW;
 }
 
-void nci_target_set(nci_target *target, const nci_layout *layout, nci_train train,
-                    int64_t window_bins)
-{
-    const nci_divider per_window = nci_divider_of(window_bins);
-    const size_t profile_size = layout->group_count ? (size_t)layout->segments->bins + 1 : 0;
-    target->profile_size = target->cumulative ? layout->group_count * profile_size : 0;
-    if (target->cumulative != NULL)
-        memset(target->cumulative, 0, target->profile_size * sizeof(uint32_t));
-    target->count = train.count;
-    for (size_t k = 0, index = 0, group = 0; k < train.count; k++) {
-        while (train.ticks[k] >= layout->segments[index].offset + layout->segments[index].bins)
-            index++;
-        while (index >= layout->group_first[group + 1])
-            group++;
-        const nci_segment *segment = &layout->segments[index];
-        const int64_t window = nci_quotient(train.ticks[k], per_window);
-        const int64_t start = window * window_bins - segment->offset;
-        const nci_target_spike spike = {(uint32_t)(train.ticks[k] - window * window_bins),
-                                        (uint32_t)NCI_MIN(segment->bins - start, window_bins),
-                                        (uint32_t)(group * profile_size + (size_t)start)};
-        target->windows[k] = (uint32_t)window;
-        target->spikes[k] = spike;
-        if (target->cumulative != NULL)
-            target->cumulative[spike.profile + spike.bin + 1]++;
-    }
-    for (size_t k = 1; target->cumulative && k < target->profile_size; k++)
-        target->cumulative[k] += target->cumulative[k - 1];
-}
-
-/* Where a spike can fall, as a whole number of equal chances. */
-static inline uint32_t chances_in(const nci_target *target, nci_target_spike spike, uint32_t start,
-                                  uint32_t end)
-{
-    start = NCI_MIN(start, spike.length);
-    end = NCI_MIN(end, spike.length);
-    if (target->cumulative == NULL)
-        return end - start;
-    return target->cumulative[spike.profile + end] - target->cumulative[spike.profile + start];
-}
-
 /* The terms so far, in the sum and in its moments. */
 typedef struct tally {
     nci_exact_sum *sum;
@@ -104,8 +64,8 @@ typedef struct tally {
 static inline void add_simple_term(tally *terms, const nci_target *target, nci_target_spike spike,
                                    const nci_score_run *run)
 {
-    const uint32_t inside = chances_in(target, spike, run->start, run->end);
-    const uint32_t all = chances_in(target, spike, 0, spike.length);
+    const uint32_t inside = nci_chances_in(target, spike, run->start, run->end);
+    const uint32_t all = nci_chances_in(target, spike, 0, spike.length);
     const double chance = (double)(inside * (inside < all)) / (double)all;
     terms->observed += (spike.bin >= run->start) & (spike.bin < run->end);
     terms->lowest += inside == all;
@@ -115,15 +75,36 @@ static inline void add_simple_term(tally *terms, const nci_target *target, nci_t
     terms->sum->chance_count += inside - 1 < all - 1;
 }
 
+/* Takes the term whose `width` masses, of the values from `lowest`, follow those of the sum. */
+static void accept_term(tally *terms, int32_t lowest, size_t width)
+{
+    nci_exact_sum *sum = terms->sum;
+    const double *masses = sum->masses + sum->mass_count;
+    double mean = 0, square = 0;
+    for (size_t value = 1; value < width; value++) {
+        mean += (double)value * masses[value];
+        square += (double)(value * value) * masses[value];
+    }
+    terms->lowest += lowest;
+    terms->mean += mean;
+    terms->variance += square - mean * mean;
+    if (width == 2) {
+        sum->chances[sum->chance_count++] = masses[1];
+    } else if (width > 2) {
+        sum->widths[sum->wide_count++] = (uint32_t)width;
+        sum->mass_count += width;
+    }
+}
+
 static void add_term(tally *terms, const nci_target *target, nci_target_spike spike,
                      const nci_score_run *first)
 {
-    const uint32_t all = chances_in(target, spike, 0, spike.length);
+    const uint32_t all = nci_chances_in(target, spike, 0, spike.length);
     uint32_t at_zero = all;
     int32_t lowest = INT32_MAX, highest = INT32_MIN;
     const nci_score_run *end = first;
     for (; end->window == first->window; end++) {
-        const uint32_t inside = chances_in(target, spike, end->start, end->end);
+        const uint32_t inside = nci_chances_in(target, spike, end->start, end->end);
         at_zero -= inside;
         lowest = inside ? NCI_MIN(lowest, end->score) : lowest;
         highest = inside ? NCI_MAX(highest, end->score) : highest;
@@ -131,32 +112,126 @@ static void add_term(tally *terms, const nci_target *target, nci_target_spike sp
     }
     lowest = at_zero ? NCI_MIN(lowest, 0) : lowest;
     highest = at_zero ? NCI_MAX(highest, 0) : highest;
-    terms->lowest += lowest;
     const size_t width = (size_t)(highest - lowest) + 1;
-    if (width == 1)
-        return;
-
-    nci_exact_sum *sum = terms->sum;
-    double *masses = memset(sum->masses + sum->mass_count, 0, width * sizeof *masses);
+    double *masses = memset(terms->sum->masses + terms->sum->mass_count, 0, width * sizeof *masses);
     if (at_zero > 0)
         masses[-lowest] = (double)at_zero / (double)all;
     for (const nci_score_run *run = first; run < end; run++)
         if (run->score >= lowest && run->score <= highest)
             masses[run->score - lowest] +=
-                (double)chances_in(target, spike, run->start, run->end) / (double)all;
-    double mean = 0, square = 0;
-    for (size_t value = 1; value < width; value++) {
-        mean += (double)value * masses[value];
-        square += (double)(value * value) * masses[value];
+                (double)nci_chances_in(target, spike, run->start, run->end) / (double)all;
+    accept_term(terms, lowest, width);
+}
+
+/* The places of a clump's first spike, [start, end), outside which its score is 0. */
+typedef struct stretch {
+    uint32_t start;
+    uint32_t end;
+} stretch;
+
+/* Notes where a clump's score changes as it moves, and adds to its members' own mean scores. */
+static stretch mark_changes(const nci_target *target, size_t first, nci_clump clump,
+                            const nci_score_run *runs, const nci_null_room *room, double *own_mean)
+{
+    const uint32_t home = target->windows[first];
+    stretch touched = {clump.places, 0};
+    for (size_t k = first; k < first + clump.size; k++) {
+        const nci_target_spike spike = target->spikes[k];
+        const int64_t behind =
+            (target->windows[k] - home) * room->window_bins + spike.bin - target->spikes[first].bin;
+        int64_t score_chances = 0;
+        for (const nci_score_run *run = runs; run->window - home < 2; run++) {
+            if (run->window == target->windows[k])
+                score_chances +=
+                    run->score * (int64_t)nci_chances_in(target, spike, run->start, run->end);
+            const int64_t origin = (run->window - home) * room->window_bins - behind;
+            const int64_t start = NCI_MAX(origin + run->start, 0);
+            const int64_t end = NCI_MIN(origin + run->end, (int64_t)clump.places);
+            if (start >= end)
+                continue;
+            room->changes[start] += run->score;
+            room->changes[end] -= run->score;
+            touched.start = NCI_MIN(touched.start, (uint32_t)start);
+            touched.end = NCI_MAX(touched.end, (uint32_t)end);
+        }
+        if (score_chances != 0)
+            *own_mean += (double)score_chances / nci_chances_in(target, spike, 0, spike.length);
     }
-    terms->mean += mean;
-    terms->variance += square - mean * mean;
-    if (width == 2) {
-        sum->chances[sum->chance_count++] = masses[1];
-    } else {
-        sum->widths[sum->wide_count++] = (uint32_t)width;
-        sum->mass_count += width;
+    return touched;
+}
+
+static void add_clump(tally *terms, const nci_target *target, nci_target_spike lead,
+                      stretch touched, int32_t *changes)
+{
+    const uint32_t all = nci_chances_in(target, lead, 0, lead.length);
+    const uint32_t outside = all - nci_chances_in(target, lead, touched.start, touched.end);
+    int32_t lowest = outside ? 0 : INT32_MAX, highest = outside ? 0 : INT32_MIN, score = 0;
+    for (uint32_t place = touched.start; place < touched.end; place++) {
+        changes[place] = score += changes[place];
+        const bool possible = nci_chances_in(target, lead, place, place + 1) > 0;
+        lowest = possible ? NCI_MIN(lowest, score) : lowest;
+        highest = possible ? NCI_MAX(highest, score) : highest;
     }
+    changes[touched.end] = 0;
+    terms->observed += changes[lead.bin];
+    const size_t width = (size_t)(highest - lowest) + 1;
+    double *masses = memset(terms->sum->masses + terms->sum->mass_count, 0, width * sizeof *masses);
+    if (outside > 0)
+        masses[-lowest] = outside;
+    for (uint32_t place = touched.start; place < touched.end; place++) {
+        const uint32_t chances = nci_chances_in(target, lead, place, place + 1);
+        masses[chances ? changes[place] - lowest : 0] += chances;
+        changes[place] = 0;
+    }
+    for (size_t value = 0; value < width; value++)
+        masses[value] /= all;
+    accept_term(terms, lowest, width);
+}
+
+/*
+ * Only a clump's first spike falls by the PSTH, which would make a sharp response look like an
+ * effect. So the sum is moved to the mean of spikes that each follow the PSTH; a fraction of a
+ * count is a term with that chance.
+ */
+static void move_mean(tally *terms, double shift)
+{
+    const double rounding = 1e-9;
+    const double whole = floor(shift + rounding), fraction = shift - whole;
+    terms->lowest += (int64_t)whole;
+    if (fraction > rounding) {
+        terms->sum->chances[terms->sum->chance_count++] = fraction;
+        terms->mean += fraction;
+    }
+}
+
+static void add_clumps(tally *terms, const nci_scores *scores, const nci_target *target,
+                       const nci_null_room *room)
+{
+    const double mean_before = (double)terms->lowest + terms->mean;
+    double own_mean = 0;
+    size_t first = target->single_count;
+    for (size_t k = 0; k < target->clump_count; first += target->clumps[k++].size) {
+        const uint32_t *run = scores->first_run + target->windows[first];
+        if ((run[0] | run[1]) == 0)
+            continue;
+        const stretch touched =
+            mark_changes(target, first, target->clumps[k],
+                         &scores->runs[(run[0] ? run[0] : run[1]) % COMPOUND], room, &own_mean);
+        nci_target_spike lead = target->spikes[first];
+        lead.length = target->clumps[k].places;
+        if (touched.start < touched.end)
+            add_clump(terms, target, lead, touched, room->changes);
+    }
+    if (target->cumulative != NULL && target->clump_count > 0)
+        move_mean(terms, own_mean - ((double)terms->lowest + terms->mean - mean_before));
+}
+
+/* The observed value above the lowest. A sum that was moved may no longer reach it. */
+static size_t place_in_sum(const tally *terms)
+{
+    const nci_exact_sum *sum = terms->sum;
+    const size_t highest = sum->chance_count + sum->mass_count - sum->wide_count;
+    return NCI_MIN((size_t)NCI_MAX(terms->observed - terms->lowest, 0), highest);
 }
 
 /* A target's arrays come from main memory, so they are fetched while the hits are listed. */
@@ -166,7 +241,7 @@ static void list_hits(const nci_scores *scores, const nci_target *target, uint32
     enum { LINE = 64 / sizeof(uint32_t) };
     const uint32_t *first_run = scores->first_run;
     size_t simple_count = 0, compound_count = 0;
-    for (uint32_t k = 0; k < target->count; k++) {
+    for (uint32_t k = 0; k < target->single_count; k++) {
         const uint32_t run = first_run[target->windows[k]];
         __builtin_prefetch(&target->spikes[k], 0, 2);
         if (k * (size_t)LINE < target->profile_size)
@@ -179,11 +254,13 @@ static void list_hits(const nci_scores *scores, const nci_target *target, uint32
     counts[1] = compound_count;
 }
 
-nci_null_result nci_jitter_null(const nci_scores *scores, const nci_target *target, uint32_t *hits,
-                                nci_exact_sum *sum)
+nci_null_result nci_jitter_null(const nci_scores *scores, const nci_target *target,
+                                nci_null_room *room)
 {
+    uint32_t *hits = room->hits;
+    nci_exact_sum *sum = &room->sum;
     /* Sorting the spikes by the kind of their window first avoids unpredictable branches. */
-    uint32_t *compound = hits + target->count + 1;
+    uint32_t *compound = hits + target->single_count + 1;
     size_t counts[2];
     list_hits(scores, target, hits, compound, counts);
     sum->chance_count = sum->wide_count = sum->mass_count = 0;
@@ -194,7 +271,7 @@ nci_null_result nci_jitter_null(const nci_scores *scores, const nci_target *targ
     for (const uint32_t *k = compound; k < compound + counts[1]; k++)
         add_term(&terms, target, target->spikes[*k],
                  &scores->runs[scores->first_run[target->windows[*k]] - COMPOUND]);
+    add_clumps(&terms, scores, target, room);
     return (nci_null_result){(double)terms.observed, (double)terms.lowest + terms.mean,
-                             terms.variance,
-                             nci_exact_tails(sum, (size_t)(terms.observed - terms.lowest))};
+                             terms.variance, nci_exact_tails(sum, place_in_sum(&terms))};
 }

@@ -1,13 +1,13 @@
 /*
  * One pair's statistic under the jitter null. The source's spikes define a score for each bin; the
  * statistic sums the scores at the target's spikes, each of which is an independent draw from the
- * bins of its window.
+ * bins of its window. A clump is one such draw, of its first spike (Harrison and Geman 2009).
  */
 #ifndef NCI_CONNECTIONS_JITTER_NULL_H
 #define NCI_CONNECTIONS_JITTER_NULL_H
 
-#include "ccg/timeline.h"
 #include "connections/exact_sum.h"
+#include "connections/jitter_target.h"
 
 /* The score is 1 at lags [first, last] after each spike and, for a weight, -1 as far before it. */
 typedef struct nci_lag_range {
@@ -33,20 +33,6 @@ typedef struct nci_scores {
     size_t spikes;
 } nci_scores;
 
-typedef struct nci_target_spike {
-    uint32_t bin;     /* in its window */
-    uint32_t length;  /* of that window */
-    uint32_t profile; /* where the window starts in `cumulative` */
-} nci_target_spike;
-
-typedef struct nci_target {
-    size_t count;
-    uint32_t *windows;
-    nci_target_spike *spikes;
-    uint32_t *cumulative; /* spikes before each bin of each condition; NULL for interval jitter */
-    size_t profile_size;  /* its entries */
-} nci_target;
-
 typedef struct nci_null_result {
     double observed;
     double mean;
@@ -57,12 +43,15 @@ typedef struct nci_null_result {
 /* Replaces the scores with those of a packed train. */
 void nci_scores_set(nci_scores *scores, nci_train source, nci_lag_range range, int64_t window_bins);
 
-/* Fills a target whose arrays have room. */
-void nci_target_set(nci_target *target, const nci_layout *layout, nci_train train,
-                    int64_t window_bins);
+/* One worker's memory. */
+typedef struct nci_null_room {
+    uint32_t *hits;   /* for twice the target's spikes and two more */
+    int32_t *changes; /* zeros, for each bin of a window and one more */
+    int64_t window_bins;
+    nci_exact_sum sum;
+} nci_null_room;
 
-/* `hits` has room for twice the target's spikes and two more. */
-nci_null_result nci_jitter_null(const nci_scores *scores, const nci_target *target, uint32_t *hits,
-                                nci_exact_sum *sum);
+nci_null_result nci_jitter_null(const nci_scores *scores, const nci_target *target,
+                                nci_null_room *room);
 
 #endif

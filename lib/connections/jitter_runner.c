@@ -1,7 +1,6 @@
 #include "connections/jitter_runner.h"
 
 #include "ccg/tile.h"
-#include "connections/connections.h"
 #include "core/parallel.h"
 
 #include <string.h>
@@ -12,14 +11,14 @@ typedef struct worker {
     int64_t *target_codes;
     nci_scores scores;
     nci_target target; /* for a pair whose units have different schedules */
-    uint32_t *hits;
-    nci_exact_sum sum;
+    nci_null_room room;
 } worker;
 
 /* Bounds over all units and pairs. */
 typedef struct sizes {
     size_t spikes;
     size_t windows; /* of the axis */
+    size_t window_bins;
     size_t runs;
     size_t term_width;
     size_t profile; /* entries of a target's `cumulative` */
@@ -49,9 +48,11 @@ static sizes measure(const nci_jitter_request *request)
     const nci_timeline *timeline = &request->plan->timeline;
     const ncorr_spikes *spikes = timeline->spikes;
     const size_t window = (size_t)timeline->window_bins;
-    const nci_lag_range range = request->first_range;
-    const size_t length = (size_t)(range.last - range.first + 1), sides = range.weight ? 2 : 1;
-    sizes most = {0};
+    const size_t sides = request->ranges->weight ? 2 : 1;
+    size_t length = 0;
+    for (size_t k = 0; k < request->range_count; k++)
+        length = NCI_MAX(length, (size_t)(request->ranges[k].last - request->ranges[k].first + 1));
+    sizes most = {.window_bins = window};
     size_t crowd = 0, bins = timeline->max_segments * (size_t)timeline->trial_bins;
     for (size_t unit = 0; unit < spikes->unit_count; unit++) {
         most.spikes = NCI_MAX(most.spikes, timeline->unit_spikes[unit]);
@@ -77,24 +78,27 @@ static void reserve_target(nci_reserver *reserver, size_t spikes, size_t profile
 {
     NCI_RESERVE(reserver, target->windows, spikes);
     NCI_RESERVE(reserver, target->spikes, spikes);
+    NCI_RESERVE(reserver, target->clumps, spikes / 2);
     if (profile > 0)
         NCI_RESERVE(reserver, target->cumulative, profile);
 }
 
 static void reserve_worker(nci_reserver *reserver, sizes most, worker *mine)
 {
-    const size_t values = nci_times(most.spikes, NCI_MAX(most.term_width, 2));
+    const size_t values = nci_times(most.spikes + 1, NCI_MAX(most.term_width, 2));
     NCI_RESERVE(reserver, mine->source_codes, most.spikes);
     NCI_RESERVE(reserver, mine->target_codes, most.spikes);
     NCI_RESERVE(reserver, mine->scores.first_run, most.windows);
     NCI_RESERVE(reserver, mine->scores.runs, most.runs);
     reserve_target(reserver, most.spikes, most.profile, &mine->target);
-    NCI_RESERVE(reserver, mine->hits, 2 * (most.spikes + 1));
-    NCI_RESERVE(reserver, mine->sum.chances, most.spikes + 1);
-    NCI_RESERVE(reserver, mine->sum.widths, most.spikes);
-    NCI_RESERVE(reserver, mine->sum.masses, values);
-    NCI_RESERVE(reserver, mine->sum.work, NCI_EXACT_SUM_WORK(values));
-    mine->sum.kernels = NCI_SELECT_KERNELS(reserver->ctx, nci_convolution);
+    NCI_RESERVE(reserver, mine->room.hits, 2 * (most.spikes + 1));
+    NCI_RESERVE(reserver, mine->room.sum.chances, most.spikes + 1);
+    NCI_RESERVE(reserver, mine->room.sum.widths, most.spikes);
+    NCI_RESERVE(reserver, mine->room.sum.masses, values);
+    NCI_RESERVE(reserver, mine->room.sum.work, NCI_EXACT_SUM_WORK(values));
+    NCI_RESERVE(reserver, mine->room.changes, most.window_bins + 1);
+    mine->room.window_bins = (int64_t)most.window_bins;
+    mine->room.sum.kernels = NCI_SELECT_KERNELS(reserver->ctx, nci_convolution);
 }
 
 static void set_target(const job *work, worker *mine, size_t unit, nci_target *target)
@@ -102,7 +106,7 @@ static void set_target(const job *work, worker *mine, size_t unit, nci_target *t
     const nci_timeline *timeline = &work->request->plan->timeline;
     const nci_train train =
         nci_layout_pack(timeline, &mine->layout, unit, mine->target_codes).codes;
-    nci_target_set(target, &mine->layout, train, timeline->window_bins);
+    nci_target_set(target, &mine->layout, train, timeline->window_bins, work->request->clump_gap);
 }
 
 static void prepare_target(void *data, size_t unit, size_t index)
@@ -118,9 +122,7 @@ static void set_scores(const job *work, worker *mine, size_t source, size_t part
                        size_t range_index)
 {
     const nci_timeline *timeline = &work->request->plan->timeline;
-    nci_lag_range range = work->request->first_range;
-    range.first += (int64_t)range_index;
-    range.last += (int64_t)range_index;
+    const nci_lag_range range = work->request->ranges[range_index];
     nci_layout_fill(timeline, source, partner, &mine->layout);
     const nci_train train =
         nci_layout_pack(timeline, &mine->layout, source, mine->source_codes).codes;
@@ -133,12 +135,13 @@ static void test_source(void *data, size_t source, size_t index)
     const nci_jitter_request *request = work->request;
     const ncorr_spikes *spikes = request->plan->timeline.spikes;
     worker *mine = &work->workers[index];
+    const size_t tests = (spikes->unit_count - 1) * request->tests_per_pair;
     for (size_t range = 0; range < request->range_count; range++) {
         size_t scored_with = SIZE_MAX; /* the schedule of the partner */
-        for (size_t target = 0; target < spikes->unit_count; target++) {
-            if (target == source ||
-                request->range_of[nci_ordered_slot(spikes->unit_count, source, target)] != range)
+        for (size_t k = 0; k < tests; k++) {
+            if (request->range_of[source * tests + k] != range)
                 continue;
+            const size_t other = k / request->tests_per_pair, target = other + (other >= source);
             const size_t schedule = spikes->schedule_of[target];
             if (schedule != scored_with)
                 set_scores(work, mine, source, target, range);
@@ -146,10 +149,9 @@ static void test_source(void *data, size_t source, size_t index)
             const bool shared = schedule == spikes->schedule_of[source];
             if (!shared)
                 set_target(work, mine, target, &mine->target);
-            const nci_null_result result =
-                nci_jitter_null(&mine->scores, shared ? &work->targets[target] : &mine->target,
-                                mine->hits, &mine->sum);
-            request->receive(request->data, source, target, mine->scores.spikes, &result);
+            const nci_null_result result = nci_jitter_null(
+                &mine->scores, shared ? &work->targets[target] : &mine->target, &mine->room);
+            request->receive(request->data, source * tests + k, mine->scores.spikes, &result);
         }
     }
 }
@@ -187,6 +189,7 @@ ncorr_status nci_run_jitter_nulls(ncorr_context *ctx, const nci_jitter_request *
         if (reserver.failed)
             return NCORR_ERROR_MEMORY;
         memset(mine->scores.first_run, 0, work.most.windows * sizeof *mine->scores.first_run);
+        memset(mine->room.changes, 0, (work.most.window_bins + 1) * sizeof *mine->room.changes);
         NCI_TRY(nci_layout_allocate(ctx, &scratch, timeline, &mine->layout));
     }
     NCI_TRY(nci_parallel_for(ctx, NULL, units, workers, prepare_target, &work));

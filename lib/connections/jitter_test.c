@@ -5,11 +5,8 @@
 #include "ccg/engine.h"
 #include "connections/connections.h"
 #include "connections/jitter_runner.h"
+#include "connections/shadow.h"
 #include "core/arguments.h"
-
-/* In SDs: a shadow this large matters, and what is left of an effect must pass the second. */
-#define NOTABLE_SHADOW 1.0
-#define EFFECT_BEYOND_SHADOW 3.0
 
 /* Above this there is no effect to explain. */
 #define NOTABLE_P 0.05
@@ -19,10 +16,10 @@ enum { OBSERVED, EXPECTED, P_GREATER, P_LESS, SHADOW };
 typedef struct job {
     const nci_plan *plan;
     ncorr_alternative alternative;
-    nci_lag_range first_range;
+    nci_lag_range *ranges; /* each is one bin later than the one before */
     size_t range_count;
     uint32_t *range_of;
-    float *shadows; /* the counts that opposite effects at other lags leave in the range */
+    nci_surroundings *surroundings;
     nci_test *tests;
 } job;
 
@@ -33,14 +30,15 @@ void ncorr_jitter_test_options_init(ncorr_jitter_test_options *options, size_t s
                                                 .first_lag = 0.001,
                                                 .last_lag = NAN,
                                                 .range = 0.002,
-                                                .fdr = 0.05};
+                                                .fdr = 0.05,
+                                                .clump_gap = NCI_CLUMP_GAP};
     nci_options_init(options, size, &defaults, sizeof defaults);
 }
 
-static double excess_in(const double *centre, nci_lag_range range, int64_t shift)
+static double excess_in(const double *centre, nci_lag_range range)
 {
     double excess = 0;
-    for (int64_t lag = range.first + shift; lag <= range.last + shift; lag++)
+    for (int64_t lag = range.first; lag <= range.last; lag++)
         excess += centre[lag] - (range.weight ? centre[-lag] : 0);
     return excess;
 }
@@ -53,55 +51,48 @@ static void choose_range(void *data, size_t worker, const nci_pair *pair)
         return;
     const int64_t reach = work->plan->max_lag;
     const double *centre = pair->values + reach;
-    int64_t best = 0;
+    size_t best = 0;
     double best_size = -INFINITY;
-    for (int64_t shift = 0; shift < (int64_t)work->range_count; shift++) {
-        const double excess = excess_in(centre, work->first_range, shift);
+    for (size_t k = 0; k < work->range_count; k++) {
+        const double excess = excess_in(centre, work->ranges[k]);
         const double size = work->alternative == NCORR_ALTERNATIVE_TWO_SIDED ? fabs(excess)
                             : work->alternative == NCORR_ALTERNATIVE_GREATER ? excess
                                                                              : -excess;
-        best = size > best_size ? shift : best;
+        best = size > best_size ? k : best;
         best_size = fmax(size, best_size);
     }
-    const double sign = excess_in(centre, work->first_range, best) < 0 ? -1 : 1;
-    const int64_t first = work->first_range.first + best, last = work->first_range.last + best;
-    int64_t peak = first;
-    double opposite = 0;
-    for (int64_t lag = -reach; lag <= reach; lag++)
-        if (lag < first || lag > last)
-            opposite += fmax(-sign * centre[lag], 0);
-        else if (sign * centre[lag] > sign * centre[peak])
-            peak = lag;
+    const nci_lag_range range = work->ranges[best];
+    const double sign = excess_in(centre, range) < 0 ? -1 : 1;
+    int64_t peak = range.first;
+    for (int64_t lag = range.first; lag <= range.last; lag++)
+        peak = sign * centre[lag] > sign * centre[peak] ? lag : peak;
 
     const size_t slot = nci_ordered_slot(work->plan->rows.count, pair->row, pair->column);
     work->range_of[slot] = (uint32_t)best;
-    work->tests[slot].lag = (double)peak * nci_plan_bin_width(work->plan);
-    /* Jitter spreads an effect over a window, and the corrected correlogram loses some of its size.
-     */
-    const double share = (double)(last - first + 1) / (double)work->plan->timeline.window_bins;
-    work->shadows[slot] = (float)(1.5 * opposite * fmin(share, 1));
+    work->surroundings[slot] = nci_surroundings_of(work->plan, centre, reach, range);
+    work->tests[slot] = (nci_test){.source = (uint32_t)pair->row,
+                                   .target = (uint32_t)pair->column,
+                                   .lag = (double)peak * nci_plan_bin_width(work->plan)};
 }
 
-static void record(void *data, size_t source, size_t target, size_t source_spikes,
-                   const nci_null_result *result)
+static void record(void *data, size_t slot, size_t source_spikes, const nci_null_result *result)
 {
     const job *work = data;
-    const size_t slot = nci_ordered_slot(work->plan->rows.count, source, target);
+    const nci_lag_range range = work->ranges[work->range_of[slot]];
     const double excess = result->observed - result->mean, spread = sqrt(result->variance);
     const nci_tails tails = result->tails;
     const double tail = work->alternative == NCORR_ALTERNATIVE_TWO_SIDED
                             ? 2 * fmin(tails.at_least, tails.at_most)
                         : work->alternative == NCORR_ALTERNATIVE_GREATER ? tails.at_least
                                                                          : tails.at_most;
-    const double p = fmin(tail * (double)work->range_count, 1), shadow = work->shadows[slot];
-    const bool is_shadow = work->first_range.weight
-                               ? excess < 0
-                               : p < NOTABLE_P && shadow > NOTABLE_SHADOW * spread &&
-                                     fabs(excess) - shadow < EFFECT_BEYOND_SHADOW * spread;
+    const double p = fmin(tail * (double)work->range_count, 1);
+    const bool is_shadow = range.weight ? excess < 0
+                                        : p < NOTABLE_P && nci_is_shadow(work->surroundings[slot],
+                                                                         range, excess / spread);
     const bool testable = result->variance > 0;
     nci_test *test = &work->tests[slot];
-    *test = (nci_test){.source = (uint32_t)source,
-                       .target = (uint32_t)target,
+    *test = (nci_test){.source = test->source,
+                       .target = test->target,
                        .sign = excess < 0 ? -1 : 1,
                        .eligible = testable && !is_shadow,
                        .lag = testable ? test->lag : NAN,
@@ -131,8 +122,8 @@ static ncorr_status open_plan(ncorr_context *ctx, nci_pool *pool, const ncorr_sp
     return nci_plan_open(ctx, pool, spikes, trials, &options, false, plan);
 }
 
-static ncorr_status set_ranges(ncorr_context *ctx, const ncorr_jitter_test_options *settings,
-                               job *work)
+static ncorr_status set_ranges(ncorr_context *ctx, nci_pool *pool,
+                               const ncorr_jitter_test_options *settings, job *work)
 {
     int64_t first = 0, last = 0, length = 0;
     NCI_TRY(nci_plan_to_bins(ctx, work->plan, "first_lag", fabs(settings->first_lag), 0, &first));
@@ -145,8 +136,10 @@ static ncorr_status set_ranges(ncorr_context *ctx, const ncorr_jitter_test_optio
                 "first_lag is %g s; for a weight it must be at least one bin", settings->first_lag);
     length = weight || settings->range == 0 ? last - first + 1
                                             : NCI_MIN(NCI_MAX(length, 1), last - first + 1);
-    work->first_range = (nci_lag_range){first, first + length - 1, weight};
-    work->range_count = (size_t)(last - work->first_range.last) + 1;
+    work->range_count = (size_t)(last - first - length) + 2;
+    NCI_ALLOC(ctx, pool, work->ranges, work->range_count);
+    for (int64_t k = 0; k < (int64_t)work->range_count; k++)
+        work->ranges[k] = (nci_lag_range){first + k, first + k + length - 1, weight};
     return NCORR_OK;
 }
 
@@ -156,6 +149,48 @@ static ncorr_status choose_ranges(ncorr_context *ctx, nci_plan *plan, double tak
     NCI_TRY(nci_engine_open(ctx, plan, (nci_engine_extra){.bytes = taken_bytes}, &engine));
     return nci_engine_run(ctx, &engine, "correlograms", 0, engine.tile_count,
                           (nci_sink){choose_range, work});
+}
+
+static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, const void *options,
+                               ncorr_connections **out)
+{
+    const ncorr_jitter_test_options *settings = options;
+    NCI_SCRATCH(scratch, ctx);
+    nci_plan plan;
+    NCI_TRY(open_plan(ctx, &scratch, subject->spikes, subject->trials, settings, &plan));
+    job work = {.plan = &plan, .alternative = (ncorr_alternative)settings->alternative};
+    NCI_TRY(set_ranges(ctx, &scratch, settings, &work));
+    int64_t clump_gap = -1;
+    if (settings->clump_gap != 0)
+        NCI_TRY(nci_plan_to_bins(ctx, &plan, "clump_gap", settings->clump_gap, 0, &clump_gap));
+
+    const size_t count = subject->spikes->unit_count * (subject->spikes->unit_count - 1);
+    const double bytes =
+        (double)count * (sizeof *work.tests + sizeof *work.range_of + sizeof *work.surroundings);
+    NCI_TRY(nci_tests_allocate(ctx, &scratch, count, &work.tests));
+    NCI_ALLOC(ctx, &scratch, work.range_of, count);
+    NCI_ALLOC(ctx, &scratch, work.surroundings, count);
+    NCI_TRY(choose_ranges(ctx, &plan, bytes, &work));
+    const nci_jitter_request request = {.plan = &plan,
+                                        .ranges = work.ranges,
+                                        .range_count = work.range_count,
+                                        .tests_per_pair = 1,
+                                        .range_of = work.range_of,
+                                        .clump_gap = clump_gap,
+                                        .receive = record,
+                                        .data = &work};
+    NCI_TRY(nci_run_jitter_nulls(ctx, &request, bytes));
+
+    const nci_method method = {.columns = {[OBSERVED] = {"observed", true},
+                                           [EXPECTED] = {"expected", false},
+                                           [P_GREATER] = {"p_greater", false},
+                                           [P_LESS] = {"p_less", false},
+                                           [SHADOW] = {"shadow", true}},
+                               .min_z = -INFINITY,
+                               .fdr = settings->fdr,
+                               .fdr_method = (ncorr_fdr_method)settings->fdr_method,
+                               .by_ordered_pair = true};
+    return nci_connections_create(ctx, subject, &method, work.tests, count, out);
 }
 
 ncorr_status ncorr_connections_by_jitter(ncorr_context *ctx, const ncorr_spikes *spikes,
@@ -171,31 +206,6 @@ ncorr_status ncorr_connections_by_jitter(ncorr_context *ctx, const ncorr_spikes 
     NCI_TRY(nci_check_range(ctx, "alternative", settings.alternative, 0, NCORR_ALTERNATIVE_LESS));
     if (isnan(settings.last_lag))
         settings.last_lag = settings.statistic == NCORR_JITTER_TEST_WEIGHT ? 0.013 : 0.01;
-    NCI_SCRATCH(scratch, ctx);
-    nci_plan plan;
-    NCI_TRY(open_plan(ctx, &scratch, spikes, trials, &settings, &plan));
-    job work = {.plan = &plan, .alternative = (ncorr_alternative)settings.alternative};
-    NCI_TRY(set_ranges(ctx, &settings, &work));
-
-    const size_t count = spikes->unit_count * (spikes->unit_count - 1);
-    const double bytes =
-        (double)count * (sizeof *work.tests + sizeof *work.range_of + sizeof *work.shadows);
-    NCI_TRY(nci_tests_allocate(ctx, &scratch, count, &work.tests));
-    NCI_ALLOC(ctx, &scratch, work.range_of, count);
-    NCI_ALLOC(ctx, &scratch, work.shadows, count);
-    NCI_TRY(choose_ranges(ctx, &plan, bytes, &work));
-    const nci_jitter_request request = {&plan,         work.first_range, work.range_count,
-                                        work.range_of, record,           &work};
-    NCI_TRY(nci_run_jitter_nulls(ctx, &request, bytes));
-
-    const nci_method method = {.columns = {[OBSERVED] = {"observed", true},
-                                           [EXPECTED] = {"expected", false},
-                                           [P_GREATER] = {"p_greater", false},
-                                           [P_LESS] = {"p_less", false},
-                                           [SHADOW] = {"shadow", true}},
-                               .min_z = -INFINITY,
-                               .fdr = settings.fdr,
-                               .fdr_method = (ncorr_fdr_method)settings.fdr_method,
-                               .by_ordered_pair = true};
-    return nci_connections_create(ctx, spikes, &method, work.tests, count, out);
+    const nci_study study = {test_pairs, &settings, settings.controls, settings.seed};
+    return nci_connections_study(ctx, spikes, trials, &study, out);
 }

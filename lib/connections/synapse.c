@@ -58,30 +58,11 @@ static ncorr_status check_options(ncorr_context *ctx, const ncorr_synapse_option
     return NCORR_OK;
 }
 
-/* The greatest common divisor of all time differences, in ticks. */
-static uint64_t time_step(const ncorr_spikes *spikes)
-{
-    enum { TOO_FEW_TO_TELL = 100 };
-    const size_t count = spikes->first[spikes->unit_count];
-    uint64_t step = 0;
-    for (size_t k = 1; k < count && step != 1; k++) {
-        const int64_t a = spikes->ticks[k - 1], b = spikes->ticks[k];
-        uint64_t larger = (uint64_t)NCI_MAX(a, b) - (uint64_t)NCI_MIN(a, b);
-        while (step != 0) {
-            const uint64_t remainder = larger % step;
-            larger = step;
-            step = remainder;
-        }
-        step = larger;
-    }
-    return count < TOO_FEW_TO_TELL || step == 0 ? 1 : step;
-}
-
 /* Bins that hold unequal numbers of the possible lags would make a comb of peaks and troughs. */
 static ncorr_status fit_bins(ncorr_context *ctx, const ncorr_spikes *spikes,
                              ncorr_synapse_options *settings)
 {
-    const uint64_t ticks = time_step(spikes);
+    const int64_t ticks = nci_spikes_time_step(spikes);
     if (ticks == 1)
         return NCORR_OK;
     const double step = (double)ticks / spikes->tick_rate;
@@ -200,20 +181,14 @@ static void close_model(nci_synapse_model *model)
     nci_fft_close(&model->fft);
 }
 
-ncorr_status ncorr_connections_by_synapse(ncorr_context *ctx, const ncorr_spikes *spikes,
-                                          const ncorr_trials *trials,
-                                          const ncorr_synapse_options *options,
-                                          ncorr_connections **out)
+static ncorr_status test_subject(ncorr_context *ctx, const nci_subject *subject,
+                                 const void *options, ncorr_connections **out)
 {
-    NCI_ENTER_NEW(ctx, out);
-    NCI_REQUIRE_GIVEN(ctx, spikes);
-    NCI_READ_OPTIONS(ctx, ncorr_synapse_options, settings, options);
-    NCI_TRY(nci_connections_check(ctx, spikes, settings.fdr, settings.fdr_method));
-    NCI_TRY(check_options(ctx, &settings));
-    NCI_TRY(fit_bins(ctx, spikes, &settings));
+    const ncorr_spikes *spikes = subject->spikes;
+    const ncorr_synapse_options settings = *(const ncorr_synapse_options *)options;
     NCI_SCRATCH(scratch, ctx);
     nci_plan plan;
-    NCI_TRY(open_plan(ctx, &scratch, spikes, trials, &settings, &plan));
+    NCI_TRY(open_plan(ctx, &scratch, spikes, subject->trials, &settings, &plan));
     __attribute__((cleanup(close_model))) nci_synapse_model model = {.settings = settings};
     NCI_TRY(set_lags(ctx, &scratch, &plan, &model));
 
@@ -221,6 +196,7 @@ ncorr_status ncorr_connections_by_synapse(ncorr_context *ctx, const ncorr_spikes
     const size_t count = spikes->unit_count * (spikes->unit_count - 1);
     NCI_TRY(nci_tests_allocate(ctx, &scratch, count, &work.tests));
     NCI_TRY(nci_synapse_measure_spectra(ctx, &scratch, &plan, &model));
+    NCI_TRY(nci_locking_open(ctx, &scratch, &plan, subject->trials, model.reach, &model.locking));
     NCI_TRY(test_pairs(ctx, &plan, &work, count));
 
     const nci_method method = {.columns = {[NCI_SYNAPSE_OBSERVED] = {"observed", false},
@@ -232,5 +208,20 @@ ncorr_status ncorr_connections_by_synapse(ncorr_context *ctx, const ncorr_spikes
                                .fdr = settings.fdr,
                                .fdr_method = (ncorr_fdr_method)settings.fdr_method,
                                .by_ordered_pair = true};
-    return nci_connections_create(ctx, spikes, &method, work.tests, count, out);
+    return nci_connections_create(ctx, subject, &method, work.tests, count, out);
+}
+
+ncorr_status ncorr_connections_by_synapse(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                          const ncorr_trials *trials,
+                                          const ncorr_synapse_options *options,
+                                          ncorr_connections **out)
+{
+    NCI_ENTER_NEW(ctx, out);
+    NCI_REQUIRE_GIVEN(ctx, spikes);
+    NCI_READ_OPTIONS(ctx, ncorr_synapse_options, settings, options);
+    NCI_TRY(nci_connections_check(ctx, spikes, settings.fdr, settings.fdr_method));
+    NCI_TRY(check_options(ctx, &settings));
+    NCI_TRY(fit_bins(ctx, spikes, &settings));
+    const nci_study study = {test_subject, &settings, settings.controls, settings.seed};
+    return nci_connections_study(ctx, spikes, trials, &study, out);
 }

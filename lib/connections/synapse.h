@@ -4,6 +4,7 @@
 
 #include "ccg/engine.h"
 #include "connections/connections.h"
+#include "connections/locking.h"
 #include "numeric/smooth.h"
 
 enum { NCI_SYNAPSE_MAX_REACH = 100000, NCI_SYNAPSE_MAX_LENGTHS = 20 };
@@ -46,6 +47,7 @@ typedef struct nci_synapse_model {
     nci_fft fft;
     size_t frequencies;
     double *spectra; /* units x frequencies */
+    nci_locking locking;
 } nci_synapse_model;
 
 /* A histogram from source to target, less what is known of the other direction. */

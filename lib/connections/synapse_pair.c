@@ -4,6 +4,7 @@
  */
 #include "connections/synapse.h"
 
+#include "connections/shadow.h"
 #include "numeric/distributions.h"
 
 #include <string.h>
@@ -123,6 +124,20 @@ static double excess_of(const nci_synapse_model *model, const nci_synapse_room *
     return found->sign * excess > 0 ? excess : found->observed - found->expected;
 }
 
+/* Whether spikes of different trials give much the same effect. */
+static bool is_locked(const nci_synapse_model *model, const nci_synapse_room *room,
+                      const nci_test *test, const nci_synapse_finding *found)
+{
+    if (model->locking.first == NULL || !(found->p < model->settings.clear_p))
+        return false;
+    const int64_t reach = NCI_MIN(model->tested.last + model->side, model->reach);
+    nci_locking_predict(&model->locking, test->source, test->target, reach, room->effect);
+    const double locked =
+        nci_locking_excess(room->effect, reach, found->range.first, found->range.last);
+    return nci_is_explained(fabs(found->z),
+                            fabs(found->z) * locked / (found->observed - found->expected));
+}
+
 static void record(const nci_synapse_model *model, const nci_synapse_finding *found, bool duplicate,
                    nci_test *test)
 {
@@ -169,6 +184,7 @@ void nci_synapse_test_pair(const nci_synapse_model *model, const nci_synapse_roo
     const bool duplicate = is_duplicate(model, pair);
     for (int k = 0; k < 2; k++) {
         tests[k] = (nci_test){.source = (uint32_t)units[k], .target = (uint32_t)units[!k]};
+        found[k].shadow = found[k].shadow || is_locked(model, room, &tests[k], &found[k]);
         record(model, &found[k], duplicate, &tests[k]);
         tests[k].strength =
             isnan(found[k].p) ? NAN

@@ -178,3 +178,15 @@ ncorr_status nci_progress(ncorr_context *ctx, const char *stage, double fraction
         return NCI_FAIL(ctx, NCORR_ERROR_CANCELLED, "cancelled during %s", stage);
     return NCORR_OK;
 }
+
+nci_silence nci_silence_begin(ncorr_context *ctx)
+{
+    const nci_silence silence = {ctx, ctx->on_warning};
+    ctx->on_warning = NULL;
+    return silence;
+}
+
+void nci_silence_end(const nci_silence *silence)
+{
+    silence->ctx->on_warning = silence->restored;
+}

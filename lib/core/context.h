@@ -33,6 +33,19 @@ ncorr_status nci_progress(ncorr_context *ctx, const char *stage, double fraction
 /* Puts "<place>: " before the current error, for a caller that knows the file or line. */
 void nci_prefix_error(ncorr_context *ctx, const char *format, ...) NCI_PRINTF(2);
 
+typedef struct nci_silence {
+    ncorr_context *ctx;
+    ncorr_warning_callback restored;
+} nci_silence;
+
+nci_silence nci_silence_begin(ncorr_context *ctx);
+void nci_silence_end(const nci_silence *silence);
+
+/* Drops warnings until the end of the scope, as where those of a part would repeat the whole's. */
+#define NCI_QUIET(ctx)                                                             \
+    __attribute__((cleanup(nci_silence_end), unused)) const nci_silence silence_ = \
+        nci_silence_begin(ctx)
+
 /* Records the message and has the value `status`. */
 #define NCI_FAIL(ctx, status, ...) (nci_set_error((ctx), __VA_ARGS__), (status))
 

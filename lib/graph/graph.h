@@ -10,6 +10,7 @@ struct ncorr_graph {
     size_t count;
     double *weights;
     const ncorr_table *units;
+    const ncorr_table *verdict; /* NULL unless its modules were found by the library */
 };
 
 /* Groups the units by one annotation, whose name may contain commas. */

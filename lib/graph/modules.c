@@ -1,42 +1,12 @@
-/* Driver, driven and weak modules. */
-#include "graph/graph.h"
+/* Driver, driven and weak modules of a matrix of weights. */
+#include "graph/modules.h"
 
 #include <math.h>
 
-typedef struct extremes {
-    int64_t driver;
-    int64_t driven;
-} extremes;
-
-static ncorr_status find_extremes(ncorr_context *ctx, const ncorr_graph *graph,
-                                  const int64_t *labels, extremes *found)
+ncorr_status nci_modules_name(ncorr_context *ctx, const ncorr_graph *graph,
+                              const ncorr_consensus_options *options, nci_flow *flow,
+                              ncorr_graph **out)
 {
-    NCI_SCRATCH(scratch, ctx);
-    const size_t count = graph->count;
-    double *means = NULL;
-    double *sizes = NULL;
-    NCI_ALLOC(ctx, &scratch, means, count);
-    NCI_ALLOC(ctx, &scratch, sizes, count);
-    for (size_t row = 0; row < count; row++) {
-        sizes[labels[row]]++;
-        for (const double *w = graph->weights + row * count; w < graph->weights + (row + 1) * count;
-             w++)
-            means[labels[row]] += isnan(*w) ? 0 : *w;
-    }
-    *found = (extremes){0, 0};
-    for (int64_t cluster = 0; cluster < (int64_t)count && sizes[cluster] > 0; cluster++) {
-        means[cluster] /= sizes[cluster];
-        found->driver = means[cluster] > means[found->driver] ? cluster : found->driver;
-        found->driven = means[cluster] < means[found->driven] ? cluster : found->driven;
-    }
-    return NCORR_OK;
-}
-
-ncorr_status ncorr_graph_find_modules(ncorr_context *ctx, const ncorr_graph *graph,
-                                      const ncorr_consensus_options *options, ncorr_graph **out)
-{
-    NCI_ENTER_NEW(ctx, out);
-    NCI_REQUIRE_GIVEN(ctx, graph);
     const size_t count = graph->count;
     NCI_AUTO ncorr_consensus *consensus = NULL;
     const ncorr_status status =
@@ -45,16 +15,15 @@ ncorr_status ncorr_graph_find_modules(ncorr_context *ctx, const ncorr_graph *gra
         nci_prefix_error(ctx, "cannot find modules among %zu units", count);
     NCI_TRY(status);
     const int64_t *labels = ncorr_consensus_labels(consensus);
-    extremes roles;
-    NCI_TRY(find_extremes(ctx, graph, labels, &roles));
+    NCI_TRY(nci_flow_find(ctx, graph, labels, flow));
 
     NCI_SCRATCH(scratch, ctx);
     const char **names = NULL;
     NCI_ALLOC(ctx, &scratch, names, count);
     for (size_t unit = 0; unit < count; unit++)
-        names[unit] = (labels[unit] == roles.driver) == (labels[unit] == roles.driven) ? "weak"
-                      : labels[unit] == roles.driver                                   ? "driver"
-                                                                                       : "driven";
+        names[unit] = labels[unit] == flow->driver   ? "driver"
+                      : labels[unit] == flow->driven ? "driven"
+                                                     : "weak";
     NCI_AUTO ncorr_table *units = NULL;
     NCI_TRY(ncorr_table_copy(ctx, graph->units, NULL, &units));
     NCI_TRY(ncorr_table_set_texts(ctx, units, "module", names, count));
@@ -62,4 +31,18 @@ ncorr_status ncorr_graph_find_modules(ncorr_context *ctx, const ncorr_graph *gra
     NCI_TRY(ncorr_table_set_numbers(ctx, units, "stability", ncorr_consensus_stability(consensus),
                                     count));
     return ncorr_graph_create(ctx, graph->weights, count, units, out);
+}
+
+ncorr_status ncorr_graph_find_modules(ncorr_context *ctx, const ncorr_graph *graph,
+                                      const ncorr_consensus_options *options, ncorr_graph **out)
+{
+    NCI_ENTER_NEW(ctx, out);
+    NCI_REQUIRE_GIVEN(ctx, graph);
+    NCI_AUTO ncorr_graph *named = NULL;
+    nci_flow flow;
+    NCI_TRY(nci_modules_name(ctx, graph, options, &flow, &named));
+    const nci_repetition unknown = {.reliability = NAN, .agreement = NAN, .control_agreement = NAN};
+    NCI_TRY(nci_modules_judge(ctx, flow, unknown, named));
+    *out = nci_take(&named);
+    return NCORR_OK;
 }

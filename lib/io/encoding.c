@@ -155,3 +155,14 @@ ncorr_status nci_decode_native_utf16(ncorr_context *ctx, nci_pool *pool, nci_byt
     return convert(ctx, pool, __BYTE_ORDER__ == __ORDER_BIG_ENDIAN__ ? UTF16_BIG : UTF16_LITTLE,
                    text);
 }
+
+ncorr_status nci_force_utf8(ncorr_context *ctx, nci_pool *pool, const char *text, const char **out)
+{
+    nci_bytes bytes = nci_bytes_of(text);
+    *out = text;
+    if (valid_prefix(bytes) == bytes.size)
+        return NCORR_OK;
+    NCI_TRY(convert(ctx, pool, BYTES, &bytes));
+    NCI_ASSIGN_OR_RETURN(*out, nci_copy_text(ctx, pool, bytes.data, bytes.size));
+    return NCORR_OK;
+}

@@ -12,6 +12,9 @@ ncorr_status nci_decode_text(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes
 /* Replaces UTF-16 in this machine's byte order by UTF-8. */
 ncorr_status nci_decode_native_utf16(ncorr_context *ctx, nci_pool *pool, nci_bytes *text);
 
+/* `text` with any bytes that are not UTF-8 taken as Windows-1252. */
+ncorr_status nci_force_utf8(ncorr_context *ctx, nci_pool *pool, const char *text, const char **out);
+
 /* Whether the first bytes of a file could be text in one of those encodings. */
 bool nci_looks_like_text(nci_bytes start);
 

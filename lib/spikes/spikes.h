@@ -86,6 +86,12 @@ ncorr_status nci_spikes_require_unit(ncorr_context *ctx, const ncorr_spikes *spi
 /* From the start of any unit's observed time to the end of any unit's. */
 nci_interval nci_spikes_span(const ncorr_spikes *spikes);
 
+/*
+ * The step, in ticks, of the grid that most spikes lie on. Units with finer times, as from another
+ * source, do not hide it. It is 1 with too few spikes to tell.
+ */
+int64_t nci_spikes_time_step(const ncorr_spikes *spikes);
+
 /* A copy of the units at ascending indices `units`, or of all if that is NULL. */
 ncorr_status nci_spikes_take_units(ncorr_context *ctx, const ncorr_spikes *spikes,
                                    const size_t *units, size_t count, ncorr_spikes **out);

@@ -1,7 +1,8 @@
-/* Copies of a recording with jittered spikes or shuffled trials. */
+/* Copies of a recording with jittered spikes, shuffled trials or shifted trains. */
 #include "core/arguments.h"
 #include "core/parallel.h"
 #include "core/random.h"
+#include "spikes/shift.h"
 #include "spikes/trials.h"
 
 /* Keeps these streams apart from those of a simulation that has the same seed. */
@@ -228,31 +229,40 @@ ncorr_status ncorr_spikes_surrogate(ncorr_context *ctx, const ncorr_spikes *spik
     NCI_ENTER_NEW(ctx, out);
     NCI_REQUIRE_GIVEN(ctx, spikes);
     NCI_READ_OPTIONS(ctx, ncorr_surrogate_options, settings, options);
-    NCI_CHECK_OPTION(ctx, &settings, method, 0, NCORR_SURROGATE_TRIAL_SHUFFLE);
+    NCI_CHECK_OPTION(ctx, &settings, method, 0, NCORR_SURROGATE_SHIFT);
     job work = {
         .spikes = spikes, .method = (ncorr_surrogate)settings.method, .seed = settings.seed};
     if (work.method == NCORR_SURROGATE_DEFAULT)
         work.method = trials ? NCORR_SURROGATE_PSTH_JITTER : NCORR_SURROGATE_INTERVAL_JITTER;
-    NCI_REQUIRE(ctx, trials != NULL || work.method == NCORR_SURROGATE_INTERVAL_JITTER,
-                "PSTH jitter and shuffling need trials; use interval jitter without them");
-    if (work.method != NCORR_SURROGATE_TRIAL_SHUFFLE)
+    const bool shifts = work.method == NCORR_SURROGATE_SHIFT;
+    NCI_REQUIRE(
+        ctx, trials != NULL || shifts || work.method == NCORR_SURROGATE_INTERVAL_JITTER,
+        "PSTH jitter and shuffling need trials; use interval jitter or a shift without them");
+    if (work.method != NCORR_SURROGATE_TRIAL_SHUFFLE && !shifts)
         NCI_TRY(nci_duration_to_ticks(ctx, "jitter_window", settings.jitter_window,
                                       spikes->tick_rate, 1, &work.window));
     NCI_SCRATCH(scratch, ctx);
     NCI_TRY(choose_units(ctx, &scratch, &settings, &work));
-    if (trials != NULL)
+    if (trials != NULL && shifts)
+        NCI_TRY(nci_trials_in_ticks(ctx, &scratch, trials, spikes->tick_rate, &work.trials));
+    else if (trials != NULL)
         NCI_TRY(plan_trials(ctx, &scratch, trials, &work));
     const size_t workers = nci_worker_count(ctx, spikes->unit_count);
     const size_t spare = nci_times(2 * workers, work.longest);
     NCI_TRY(nci_check_budget(ctx,
                              ((double)spare + (double)ncorr_spikes_count(spikes)) * sizeof(int64_t),
                              "the surrogate's spikes", "select fewer units or raise the budget"));
-    NCI_ALLOC_RAW(ctx, &scratch, work.spare, spare);
-    NCI_ALLOC_RAW(ctx, &scratch, work.trial_room, nci_times(2 * workers, work.trial_count));
     NCI_AUTO ncorr_spikes *copy = NULL;
     NCI_TRY(nci_spikes_take_units(ctx, spikes, NULL, spikes->unit_count, &copy));
-    work.ticks = copy->ticks;
-    NCI_TRY(nci_parallel_for(ctx, "surrogate", spikes->unit_count, workers, move_unit, &work));
+    if (shifts) {
+        NCI_TRY(nci_shift_trains(ctx, copy, work.trials, ncorr_trials_count(trials), work.moves,
+                                 work.seed));
+    } else {
+        NCI_ALLOC_RAW(ctx, &scratch, work.spare, spare);
+        NCI_ALLOC_RAW(ctx, &scratch, work.trial_room, nci_times(2 * workers, work.trial_count));
+        work.ticks = copy->ticks;
+        NCI_TRY(nci_parallel_for(ctx, "surrogate", spikes->unit_count, workers, move_unit, &work));
+    }
     widen_presumed_time(copy);
     *out = nci_take(&copy);
     return NCORR_OK;

@@ -132,6 +132,19 @@ ncorr_status ncorr_trials_window(ncorr_context *ctx, const ncorr_trials *trials,
     return NCORR_OK;
 }
 
+ncorr_status nci_trials_equalise(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
+                                 const ncorr_trials **out)
+{
+    *out = trials;
+    if (trials->windowed)
+        return NCORR_OK;
+    ncorr_trials *cut = NULL;
+    NCI_TRY(ncorr_trials_window(ctx, trials, 0, NAN, &cut));
+    nci_pool_adopt(pool, cut);
+    *out = cut;
+    return NCORR_OK;
+}
+
 ncorr_status nci_trials_in_ticks(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
                                  double tick_rate, nci_interval **out)
 {

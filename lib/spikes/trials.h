@@ -21,6 +21,18 @@ struct ncorr_trials {
 ncorr_status nci_trials_take(ncorr_context *ctx, const ncorr_trials *trials, const size_t *rows,
                              size_t count, ncorr_trials **out);
 
+/* `trials`, or if they have no window, a copy in `pool` that is cut to the shortest. */
+ncorr_status nci_trials_equalise(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
+                                 const ncorr_trials **out);
+
+/*
+ * `trials`, which may be NULL; or if their windows overlap, a copy in `pool` whose windows do not,
+ * with a warning. Windows first lose what lies outside the trial itself, then up to a tenth of the
+ * rest. Trials that would still overlap an earlier one are left out.
+ */
+ncorr_status nci_trials_apart(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
+                              double tick_rate, const ncorr_trials **out);
+
 /* Each trial's analysis window in ticks, in the trials' order. Lengths may differ. */
 ncorr_status nci_trials_in_ticks(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
                                  double tick_rate, nci_interval **out);

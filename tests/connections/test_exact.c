@@ -115,6 +115,7 @@ TEST(small_cases_equal_full_enumeration)
         options.first_lag = (double)c.first / 1000;
         options.last_lag = (double)c.last / 1000;
         options.range = 0;
+        options.clump_gap = 0;
         options.statistic = c.weight;
         options.jitter = c.psth ? NCORR_JITTER_PSTH : NCORR_JITTER_INTERVAL;
         FOR_EACH_CPU_LEVEL

@@ -109,7 +109,7 @@ TEST(a_failed_run_leaves_no_new_file_or_folder)
         assert_int_equal(status, 1);
         assert_contains(output, "out/deep/ccg.npy: cannot write it");
         assert_string_equal(listing(earlier_run ? "out/deep" : ""),
-                            earlier_run ? "ccg.npy lags.npy units.csv " : "spikes.csv ");
+                            earlier_run ? "ccg.npy lags.npy run.json units.csv " : "spikes.csv ");
         assert_int_equal(run_correlograms("--no-plot", &output), 0);
     }
 }
@@ -123,7 +123,7 @@ TEST(results_do_not_need_gnuplot)
     assert_int_equal(setenv("PATH", path, 1), 0);
     assert_int_equal(status, 0);
     assert_contains(output, "gnuplot is not installed");
-    assert_string_equal(listing("out/deep"), "ccg.npy lags.npy units.csv ");
+    assert_string_equal(listing("out/deep"), "ccg.npy lags.npy run.json units.csv ");
 }
 
 TEST(gnuplot_evaluates_none_of_the_users_text)

@@ -49,21 +49,30 @@ TEST(the_files_hold_the_planted_classes)
     assert_int_equal(ncorr_array_length(keep(templates)), 4 * 21);
 }
 
-TEST(too_few_pairs_are_explained)
+TEST(too_few_pairs_are_a_result_without_classes)
 {
     const char *output = NULL;
-    assert_int_not_equal(
+    assert_int_equal(
         run_example(text_of("interaction_classes %s %s", write_recording(3), scratch_path("out")),
                     &output),
         0);
     assert_contains(output, "too few pairs have a significant peak");
+    assert_null(strstr(output, "gnuplot failed"));
+    const char *record = file_text(scratch_path("out/run.json"));
+    assert_contains(record, "\"pairs\":\t3,");
+    assert_contains(record, "\"control_pairs\":\t0,");
+    assert_string_equal(file_text(scratch_path("out/pairs.csv")),
+                        "source,target,class,name,strength,z,lag_ms,width_ms\n");
+    ncorr_array *templates = NULL;
+    assert_ok(ncorr_array_read(context, scratch_path("out/templates.npy"), &templates));
+    assert_int_equal(ncorr_array_length(keep(templates)), 0);
 }
 
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         LISTED(the_files_hold_the_planted_classes),
-        LISTED(too_few_pairs_are_explained),
+        LISTED(too_few_pairs_are_a_result_without_classes),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

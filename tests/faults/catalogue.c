@@ -34,6 +34,7 @@ const char *const catalogue[] = {
     "ncorr_spikes_surrogate unit_ids=0,1 unit_count:2",
     "ncorr_spikes_surrogate trials=@none",
     "ncorr_spikes_surrogate method=3",
+    "ncorr_spikes_surrogate method=4 spikes=@long_spikes trials=@none",
     "ncorr_trials_create starts=0,1 stops=0.5,1.5 conditions=0,1 count:2",
     "ncorr_trials_from_table table=@trial_table condition_columns=x,y",
     "ncorr_trials_window start=0.05 stop=0.15",
@@ -55,6 +56,9 @@ const char *const catalogue[] = {
     "ncorr_table_write path=@output",
     "ncorr_array_read path=@a.npy",
     "ncorr_array_write path=@output values=#6 shape:2,3 rank:2",
+#ifdef NCI_WITH_CJSON
+    "ncorr_json_write path=@output keys=a,a/,b types=3,1,0 values=x,1.5,y count:3",
+#endif
 
     "ncorr_ccg_compute" LAGS,
     "ncorr_ccg_compute trials=@none row_ids=0,1 row_count:2 column_ids=2 column_count:1" LAGS,
@@ -67,6 +71,7 @@ const char *const catalogue[] = {
     "ncorr_graph_reliability",
     "ncorr_graph_reliability trials=@none block_duration=0.5",
     "ncorr_graph_find_modules runs=3",
+    "ncorr_modules_compute consensus=@few_runs controls=1",
     "ncorr_graph_subnetwork column=area source=A target=B",
     "ncorr_graph_degrees",
     "ncorr_graph_in_out site_column=channel",
@@ -76,8 +81,8 @@ const char *const catalogue[] = {
     "ncorr_modules_shares recordings=@ncorr_table,@ncorr_table count:2 resamples=3",
     "ncorr_hierarchy_correlate tables=@ncorr_table count:1 measure=depth scores=@scores",
 
-    "ncorr_connections_by_flank flank_lag=0.011 threshold=1" LAGS,
-    "ncorr_connections_by_jitter last_lag=0.003",
+    "ncorr_connections_by_flank flank_lag=0.011 threshold=1 fdr=1" LAGS,
+    "ncorr_connections_by_jitter last_lag=0.003 controls=1",
     "ncorr_connections_by_jitter trials=@none statistic=1 last_lag=0.003",
     "ncorr_connections_by_synapse bin_width=0.001 first_lag=0.001 range=0.002 baseline_sd=0.004",
     "ncorr_graph_from_connections",
@@ -147,6 +152,7 @@ const char *const catalogue[] = {
     "ncorr_psth_compute bin_width=0.005 normalise=1 by_condition=1",
     "ncorr_response_latencies",
     "ncorr_response_onsets",
+    "ncorr_response_test",
     "ncorr_tuning_compute",
     "ncorr_tuning_create responses=#12 units:2 trials:6 conditions=#6",
     "ncorr_tuning_correlate kind=1",

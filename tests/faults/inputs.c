@@ -48,6 +48,7 @@ static void add_recording(void)
     assert_ok(ncorr_spikes_restrict(context, spikes, &start, &stop, NULL, 1, &spikes));
     assert_ok(ncorr_spikes_annotate(context, keep(spikes), units, &spikes));
     add_input("ncorr_spikes", keep(spikes));
+    add_input("long_spikes", spikes_from_samples(samples, ids, SPIKES, 10000));
 
     const char *text = "start_time,stop_time,condition,x,y\n";
     for (int k = 0; k < TRIALS; k++)

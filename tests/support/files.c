@@ -55,9 +55,20 @@ void remove_scratch_folder(void)
     scratch_folder = NULL;
 }
 
+enum { LIMIT = 1 << 20 };
+
+const char *file_text(const char *path)
+{
+    FILE *file = fopen(path, "rb");
+    assert_that(file != NULL, "cannot open %s", path);
+    char *text = NEW(char, LIMIT + 1);
+    const size_t length = fread(text, 1, LIMIT, file);
+    assert_true(fclose(file) == 0 && length < LIMIT);
+    return text;
+}
+
 int run_example(const char *command, const char **output)
 {
-    enum { LIMIT = 1 << 20 };
     FILE *pipe = popen(text_of("'%s'/%s 2>&1", EXAMPLES_DIR, command), "r");
     assert_that(pipe != NULL, "cannot run %s", command);
     char *text = NEW(char, LIMIT + 1);

@@ -96,6 +96,9 @@ const char *data_path(const char *name);
 const char *scratch_path(const char *name);
 void remove_scratch_folder(void);
 
+/* The contents of a text file of up to 1 MB. */
+const char *file_text(const char *path);
+
 /* Runs an example program, with its arguments, through the shell. Output is stdout and stderr. */
 int run_example(const char *command, const char **output);
 

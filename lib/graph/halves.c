@@ -1,19 +1,13 @@
-/* Split-half reliability of the weights. */
+/* Alternate trials or blocks, and the split-half reliability of the weights. */
+#include "graph/halves.h"
+
 #include "ccg/plan.h"
 #include "core/arguments.h"
-#include "graph/graph.h"
 
 #define DEFAULT_BLOCK 10.0
 enum { MIN_DEFAULT_BLOCKS = 20, MAX_BLOCKS = 1 << 20 };
 
-typedef struct request {
-    const ncorr_spikes *spikes;
-    const ncorr_trials *trials;
-    const ncorr_ccg_options *options;
-    int64_t block_ticks;
-} request;
-
-static ncorr_status weigh_alternate_trials(ncorr_context *ctx, const request *data, size_t half,
+static ncorr_status weigh_alternate_trials(ncorr_context *ctx, const nci_halving *data, size_t half,
                                            ncorr_graph **out)
 {
     NCI_SCRATCH(scratch, ctx);
@@ -27,15 +21,13 @@ static ncorr_status weigh_alternate_trials(ncorr_context *ctx, const request *da
         if (seen[trials->conditions.of_row[k]]++ % 2 == half)
             rows[count++] = k;
     /* Each half is cut as the whole would be, not to its own shortest trial. */
-    NCI_AUTO ncorr_trials *cut = NULL;
-    if (!trials->windowed)
-        NCI_TRY(ncorr_trials_window(ctx, trials, 0, NAN, &cut));
+    NCI_TRY(nci_trials_equalise(ctx, &scratch, trials, &trials));
     NCI_AUTO ncorr_trials *taken = NULL;
-    NCI_TRY(nci_trials_take(ctx, cut ? cut : trials, rows, count, &taken));
+    NCI_TRY(nci_trials_take(ctx, trials, rows, count, &taken));
     return ncorr_graph_compute(ctx, data->spikes, taken, data->options, out);
 }
 
-static ncorr_status weigh_alternate_blocks(ncorr_context *ctx, const request *data, size_t half,
+static ncorr_status weigh_alternate_blocks(ncorr_context *ctx, const nci_halving *data, size_t half,
                                            ncorr_graph **out)
 {
     NCI_SCRATCH(scratch, ctx);
@@ -70,38 +62,62 @@ static ncorr_status choose_block(ncorr_context *ctx, const ncorr_spikes *spikes,
     return NCORR_OK;
 }
 
-/* Leaves `reliability` as it is if a half has too few trials. */
-static ncorr_status correlate_halves(ncorr_context *ctx, const request *data, double *reliability)
+ncorr_status nci_halving_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+                              const ncorr_trials *trials, const ncorr_ccg_options *options,
+                              double block_duration, nci_halving *halving)
 {
-    NCI_SCRATCH(scratch, ctx);
-    nci_plan whole; /* Only to report what is wrong with the request itself. */
-    NCI_TRY(nci_plan_open(ctx, &scratch, data->spikes, data->trials, data->options, true, &whole));
-    const size_t units = data->spikes->unit_count;
-    double *upper[2] = {NULL, NULL};
-    size_t pairs = 0;
+    NCI_REQUIRE(ctx, options->part_count == 1,
+                "halves are compared over all pairs, so part_count must be 1");
+    *halving = (nci_halving){.spikes = spikes, .options = options};
+    NCI_TRY(choose_block(ctx, spikes, block_duration, &halving->block_ticks));
+    return nci_trials_apart(ctx, pool, trials, spikes->tick_rate, &halving->trials);
+}
+
+ncorr_status nci_halves_weigh(ncorr_context *ctx, nci_pool *pool, const nci_halving *halving,
+                              const ncorr_graph *halves[2])
+{
+    NCI_QUIET(ctx);
     for (size_t half = 0; half < 2; half++) {
-        NCI_AUTO ncorr_graph *graph = NULL;
-        const ncorr_status status = data->trials ? weigh_alternate_trials(ctx, data, half, &graph)
-                                                 : weigh_alternate_blocks(ctx, data, half, &graph);
-        if (status != NCORR_OK)
+        ncorr_graph *graph = NULL;
+        const ncorr_status status = halving->trials
+                                        ? weigh_alternate_trials(ctx, halving, half, &graph)
+                                        : weigh_alternate_blocks(ctx, halving, half, &graph);
+        if (status != NCORR_OK) {
+            halves[0] = halves[1] = NULL;
             return status == NCORR_ERROR_DATA ? NCORR_OK : status;
-        NCI_ALLOC_RAW(ctx, &scratch, upper[half], units * (units - 1) / 2);
-        pairs = 0;
-        for (size_t row = 0; row < units; row++)
-            for (size_t column = row + 1; column < units; column++)
-                upper[half][pairs++] = graph->weights[row * units + column];
+        }
+        nci_pool_adopt(pool, graph);
+        halves[half] = graph;
     }
+    return NCORR_OK;
+}
+
+double nci_halves_reliability(const ncorr_graph *const halves[2])
+{
+    const size_t units = halves[0] ? halves[0]->count : 0;
     /* Over the whole antisymmetric matrix the mean is 0, whatever the order of the units. */
     double products = 0, squares[2] = {0, 0};
-    for (size_t pair = 0; pair < pairs; pair++)
-        if (!isnan(upper[0][pair] + upper[1][pair])) {
-            products += upper[0][pair] * upper[1][pair];
-            squares[0] += upper[0][pair] * upper[0][pair];
-            squares[1] += upper[1][pair] * upper[1][pair];
+    for (size_t row = 0; row < units; row++)
+        for (size_t pair = row * units + row + 1; pair < (row + 1) * units; pair++) {
+            const double first = halves[0]->weights[pair], second = halves[1]->weights[pair];
+            if (!isnan(first + second)) {
+                products += first * second;
+                squares[0] += first * first;
+                squares[1] += second * second;
+            }
         }
-    if (pairs > 1 && squares[0] > 0 && squares[1] > 0)
-        *reliability = products / sqrt(squares[0] * squares[1]);
-    return NCORR_OK;
+    return units > 2 && squares[0] > 0 && squares[1] > 0 ? products / sqrt(squares[0] * squares[1])
+                                                         : NAN;
+}
+
+/* What is wrong with the request itself is an error, not a half that is too small. */
+static ncorr_status check_request(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                  const ncorr_trials *trials, const ncorr_ccg_options *options)
+{
+    NCI_SCRATCH(scratch, ctx);
+    NCI_QUIET(ctx);
+    nci_plan whole;
+    return nci_plan_open(ctx, &scratch, spikes, trials, options, true, &whole);
 }
 
 ncorr_status ncorr_graph_reliability(ncorr_context *ctx, const ncorr_spikes *spikes,
@@ -113,17 +129,13 @@ ncorr_status ncorr_graph_reliability(ncorr_context *ctx, const ncorr_spikes *spi
     NCI_REQUIRE_GIVEN(ctx, reliability);
     *reliability = NAN;
     NCI_READ_OPTIONS(ctx, ncorr_ccg_options, settings, options);
-    NCI_REQUIRE(ctx, settings.part_count == 1,
-                "reliability needs all pairs, so part_count must be 1");
-    request data = {spikes, trials, &settings, 0};
-    NCI_TRY(choose_block(ctx, spikes, block_duration, &data.block_ticks));
-
-    /* Warnings about the halves would only repeat those about the whole. */
-    const ncorr_warning_callback on_warning = ctx->on_warning;
-    ctx->on_warning = NULL;
-    const ncorr_status status = correlate_halves(ctx, &data, reliability);
-    ctx->on_warning = on_warning;
-    NCI_TRY(status);
+    NCI_SCRATCH(scratch, ctx);
+    nci_halving halving;
+    const ncorr_graph *halves[2];
+    NCI_TRY(nci_halving_open(ctx, &scratch, spikes, trials, &settings, block_duration, &halving));
+    NCI_TRY(check_request(ctx, spikes, trials, &settings));
+    NCI_TRY(nci_halves_weigh(ctx, &scratch, &halving, halves));
+    *reliability = nci_halves_reliability(halves);
     if (isnan(*reliability))
         nci_warn(ctx,
                  "there are too few trials or spikes to measure the reliability of the weights");

@@ -1,0 +1,148 @@
+/* run.json: what was run, on what, and what came of it. */
+#include "internal.h"
+
+#include <dirent.h>
+#include <inttypes.h>
+#include <sys/stat.h>
+
+typedef struct entry {
+    struct entry *next;
+    const char *key;
+    ncorr_json_type type;
+    const char *value;
+} entry;
+
+static entry *first, **end = &first;
+static size_t entry_count;
+
+static void add(const char *key, ncorr_json_type type, const char *value)
+{
+    *end = example_allocate(1, sizeof **end);
+    **end = (entry){.key = key, .type = type, .value = value ? example_text("%s", value) : NULL};
+    end = &(*end)->next;
+    entry_count++;
+}
+
+static void add_number(const char *key, double value)
+{
+    add(key, NCORR_JSON_NUMBER, isfinite(value) ? example_text("%.17g", value) : NULL);
+}
+
+static void add_truth(const char *key, bool value)
+{
+    add(key, NCORR_JSON_BOOLEAN, value ? "true" : "false");
+}
+
+void example_open_record(int argc, char **argv)
+{
+    add("program", NCORR_JSON_TEXT, example_run.program.name);
+    add("version", NCORR_JSON_TEXT, ncorr_version());
+    add("arguments", NCORR_JSON_LIST, NULL);
+    for (int k = 1; k < argc; k++)
+        add("arguments/", NCORR_JSON_TEXT, argv[k]);
+    add("options", NCORR_JSON_OBJECT, NULL);
+    add("inputs", NCORR_JSON_LIST, NULL);
+    add("files", NCORR_JSON_LIST, NULL);
+    add("warnings", NCORR_JSON_LIST, NULL);
+    add("results", NCORR_JSON_OBJECT, NULL);
+}
+
+void example_result(const char *name, double value)
+{
+    add_number(example_text("results/%s", name), value);
+}
+
+void example_result_truth(const char *name, bool value)
+{
+    add_truth(example_text("results/%s", name), value);
+}
+
+void example_result_text(const char *name, const char *text)
+{
+    add(example_text("results/%s", name), NCORR_JSON_TEXT, text);
+}
+
+void example_record_item(const char *list, const char *text)
+{
+    add(example_text("%s/", list), NCORR_JSON_TEXT, text);
+}
+
+/* Of the files directly within it. */
+static double folder_size(const char *path)
+{
+    DIR *folder = opendir(path);
+    if (folder == NULL)
+        return NAN;
+    double bytes = 0;
+    struct stat status;
+    for (const struct dirent *item; (item = readdir(folder)) != NULL;)
+        if (fstatat(dirfd(folder), item->d_name, &status, 0) == 0 && S_ISREG(status.st_mode))
+            bytes += (double)status.st_size;
+    (void)closedir(folder);
+    return bytes;
+}
+
+void example_record_input(const char *path)
+{
+    struct stat status;
+    if (path == NULL || stat(path, &status) != 0)
+        return;
+    add("inputs/", NCORR_JSON_OBJECT, NULL);
+    add("inputs//path", NCORR_JSON_TEXT, path);
+    add_number("inputs//size",
+               S_ISDIR(status.st_mode) ? folder_size(path) : (double)status.st_size);
+}
+
+static void add_list(const char *key, ncorr_json_type type, const char *const *values, size_t count)
+{
+    add(key, count > 0 ? NCORR_JSON_LIST : type, NULL);
+    for (size_t k = 0; k < count; k++)
+        add(example_text("%s/", key), type, values[k]);
+}
+
+static void record_option(const example_flag *flag)
+{
+    const example_settings *settings = &example_run.settings;
+    char *key = example_text("options/%s", flag->name + strlen("--"));
+    for (char *dash = key; (dash = strchr(dash, '-')) != NULL;)
+        *dash = '_';
+    if (strcmp(flag->name, "--merge") == 0) {
+        add_list(key, NCORR_JSON_TEXT, settings->merged, settings->merged_count);
+    } else if (strcmp(flag->name, "--window") == 0) {
+        const char *const times[] = {example_text("%.17g", settings->window[0]),
+                                     example_text("%.17g", settings->window[1])};
+        add_list(key, NCORR_JSON_NUMBER, times, isnan(settings->window[0]) ? 0 : 2);
+    } else if (flag->on != NULL) {
+        add_truth(key, *flag->on);
+    } else if (flag->number != NULL) {
+        add_number(key, *flag->number);
+    } else {
+        add(key, flag->count ? NCORR_JSON_NUMBER : NCORR_JSON_TEXT, example_flag_value(flag));
+    }
+}
+
+void example_write_record(void)
+{
+    const example_flag *tables[EXAMPLE_FLAG_TABLES];
+    example_list_flags(tables);
+    for (const example_flag *const *table = tables; *table != NULL; table++)
+        for (const example_flag *flag = *table; flag->name != NULL; flag++)
+            record_option(flag);
+    const char *path = example_staged_path("run.json");
+    const char **keys = example_allocate(entry_count, sizeof *keys);
+    const char **values = example_allocate(entry_count, sizeof *values);
+    int64_t *types = example_allocate(entry_count, sizeof *types);
+    size_t count = 0;
+    for (const entry *item = first; item != NULL; item = item->next, count++) {
+        keys[count] = item->key;
+        types[count] = item->type;
+        values[count] = item->value;
+    }
+    const ncorr_status status = ncorr_json_write(example_run.ctx, path, keys, types, values, count);
+    if (status == NCORR_ERROR_NOT_BUILT) {
+        example_warn("run.json is not written: %s", ncorr_context_error(example_run.ctx));
+        example_forget_last_file();
+    } else {
+        example_check_written("run.json", path, status);
+    }
+}

@@ -1,0 +1,25 @@
+#include "core/verdict.h"
+
+static ncorr_status add_finding(ncorr_context *ctx, ncorr_table *table, nci_finding finding)
+{
+    if (finding.text != NULL)
+        return ncorr_table_set_texts(ctx, table, finding.name, &finding.text, 1);
+    if (finding.whole)
+        return ncorr_table_set_integers(ctx, table, finding.name,
+                                        &(int64_t){(int64_t)finding.number}, 1);
+    return ncorr_table_set_numbers(ctx, table, finding.name, &finding.number, 1);
+}
+
+ncorr_status nci_verdict_create(ncorr_context *ctx, nci_pool *pool, bool trusted, const char *text,
+                                const nci_finding *findings, size_t count, const ncorr_table **out)
+{
+    NCI_AUTO ncorr_table *table = NULL;
+    NCI_TRY(ncorr_table_create(ctx, 1, &table));
+    NCI_TRY(add_finding(ctx, table, (nci_finding){"trusted", trusted, .whole = true}));
+    NCI_TRY(add_finding(ctx, table, (nci_finding){"text", .text = text}));
+    for (size_t k = 0; k < count; k++)
+        NCI_TRY(add_finding(ctx, table, findings[k]));
+    *out = table;
+    nci_pool_adopt(pool, nci_take(&table));
+    return NCORR_OK;
+}

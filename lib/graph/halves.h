@@ -1,0 +1,27 @@
+/* The weights of two halves of a recording that share no spike. */
+#ifndef NCI_GRAPH_HALVES_H
+#define NCI_GRAPH_HALVES_H
+
+#include "graph/graph.h"
+#include "spikes/trials.h"
+
+typedef struct nci_halving {
+    const ncorr_spikes *spikes;
+    const ncorr_trials *trials; /* without overlap; NULL halves by alternate blocks */
+    const ncorr_ccg_options *options;
+    int64_t block_ticks;
+} nci_halving;
+
+/* `block_duration` is that of ncorr_graph_reliability. */
+ncorr_status nci_halving_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+                              const ncorr_trials *trials, const ncorr_ccg_options *options,
+                              double block_duration, nci_halving *halving);
+
+/* The graphs live in `pool`. Both are NULL if a half has too few trials. */
+ncorr_status nci_halves_weigh(ncorr_context *ctx, nci_pool *pool, const nci_halving *halving,
+                              const ncorr_graph *halves[2]);
+
+/* NaN without halves, or without variation in them. */
+double nci_halves_reliability(const ncorr_graph *const halves[2]);
+
+#endif
