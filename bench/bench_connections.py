@@ -4,7 +4,7 @@ from pathlib import Path
 
 from harness import best_run, continuous_workload, print_table, require, trials_workload
 
-# The units are independent, so any edge is false. The flank test's threshold is no error rate.
+# The units are independent, so any edge is false.
 MOST_FALSE_EDGES = 3
 
 
@@ -14,7 +14,7 @@ def compare(folder: Path, mode: str, methods: list[str]) -> list[list[str]]:
     for method in methods:
         run = best_run("connections", folder, method, repeats=3)
         seconds, edges = run["seconds"], run["edges"]
-        require(method == "flank" or edges <= MOST_FALSE_EDGES, f"{method}: {edges} false edges")
+        require(edges <= MOST_FALSE_EDGES, f"{method}: {edges} false edges")
         times = [f"{seconds:.2f} s", f"{correlograms:.2f} s ({mode})"]
         rows.append([method, folder.name, *times, f"{seconds / correlograms:.1f}x", f"{edges:.0f}"])
     return rows

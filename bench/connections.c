@@ -1,4 +1,4 @@
-/* usage: connections FOLDER flank|jitter|synapse. Times a test of all pairs from arrays. */
+/* usage: connections FOLDER audit|flank|jitter|synapse. Times a test of all pairs from arrays. */
 #include "support/driver.h"
 
 #include <string.h>
@@ -13,7 +13,10 @@ int main(int argc, char **argv)
     ncorr_spikes *spikes = NULL;
     ncorr_connections *found = NULL;
     bench_check(ctx, ncorr_spikes_create(ctx, &workload.arrays, &spikes));
-    if (strcmp(argv[2], "flank") == 0)
+    ncorr_audit *audit = NULL;
+    if (strcmp(argv[2], "audit") == 0)
+        bench_check(ctx, ncorr_audit_compute(ctx, spikes, NULL, &audit));
+    else if (strcmp(argv[2], "flank") == 0)
         bench_check(ctx, ncorr_connections_by_flank(ctx, spikes, workload.trials, NULL, &found));
     else if (strcmp(argv[2], "synapse") == 0)
         bench_check(ctx, ncorr_connections_by_synapse(ctx, spikes, workload.trials, NULL, &found));

@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 BUILD = Path(os.environ.get("NCORR_BUILD", Path(__file__).parents[1] / "build"))
+EARLIER = BUILD / "earlier" / "build"
 WORK = BUILD / "bench" / "work"
 SAMPLE_RATE = 30_000
 THREADS = 2

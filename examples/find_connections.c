@@ -99,9 +99,9 @@ static void summarise(const example *run, const ncorr_connections *found, int32_
            "edges\n",
            method_names[method], run->unit_count, fdr, count_rows(edges, "sign", 1),
            count_rows(edges, "sign", -1));
-    if (method == SYNAPSE)
-        printf("Pairs flagged for double-counted spikes: %zu\n",
-               count_rows(tests, "duplicate", 1) / 2);
+    const ncorr_table *verdict = ncorr_connections_verdict(found);
+    printf("Pairs flagged as a split cell or for double-counted spikes: %.0f\n",
+           *ncorr_table_numbers(verdict, "flagged_pairs"));
     if (method != FLANK) {
         printf("Tests set aside as the shadow of %s: %zu\n",
                method == SYNAPSE ? "common input or another effect" : "a stronger effect",
@@ -115,10 +115,10 @@ static void summarise(const example *run, const ncorr_connections *found, int32_
                    ncorr_table_integers(counts, "troughs")[k]);
     }
     say_if_thin(run);
-    const ncorr_table *verdict = ncorr_connections_verdict(found);
     example_report_verdict(verdict);
     example_result("edges", *ncorr_table_numbers(verdict, "edges"));
     example_result("control_edges", *ncorr_table_numbers(verdict, "control_edges"));
+    example_result("flagged_pairs", *ncorr_table_numbers(verdict, "flagged_pairs"));
     example_result_truth("trusted", *ncorr_table_integers(verdict, "trusted"));
 }
 
@@ -135,7 +135,8 @@ int main(int argc, char **argv)
     const example_program program = {
         .name = "find_connections",
         .summary = "Tests every pair of units and lists those that are connected.",
-        .flags = flags};
+        .flags = flags,
+        .audits = true};
     const example run = example_start(&program, argc, argv);
     if (method == AUTO)
         method = run.trials != NULL ? JITTER : SYNAPSE;

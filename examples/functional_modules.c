@@ -63,6 +63,7 @@ static ncorr_graph *z_scores_of(const example *run, int32_t jitter)
     ncorr_jitter_test_options_init(&options, sizeof options);
     options.statistic = NCORR_JITTER_TEST_WEIGHT;
     options.jitter = jitter;
+    options.audit = 0;
     ncorr_connections *tests = NULL;
     ncorr_graph *graph = NULL;
     example_check(
@@ -112,6 +113,7 @@ int main(int argc, char **argv)
         .name = "functional_modules",
         .summary = "Finds driver, driven and weak modules from jitter-corrected correlograms.",
         .flags = flags,
+        .audits = true,
         .min_rate = 2,
         .equal_trials = true};
     const example run = example_start(&program, argc, argv);

@@ -99,7 +99,8 @@ int main(int argc, char **argv)
     const example_program program = {
         .name = "interaction_classes",
         .summary = "Sorts the correlograms that have a significant peak into classes by shape.",
-        .flags = flags};
+        .flags = flags,
+        .audits = true};
     const example run = example_start(&program, argc, argv);
     options.seed = test.seed = run.seed;
     test.controls = run.controls;

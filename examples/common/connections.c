@@ -79,9 +79,10 @@ static void plot_correlograms(figure *drawing, const ncorr_connections *found)
     /* Panels that are left show the tests that came closest. */
     const ncorr_table *tests = ncorr_connections_tests(found);
     const double *p = ncorr_table_numbers(tests, "p"), *q = ncorr_table_numbers(tests, "q");
+    const int64_t *flagged = ncorr_table_integers(tests, "flagged");
     double *misses = example_allocate(ncorr_table_row_count(tests), sizeof *misses);
     for (size_t k = 0; k < ncorr_table_row_count(tests); k++)
-        misses[k] = q[k] > highest_q ? 1 / (p[k] + 1e-300) : 0;
+        misses[k] = q[k] > highest_q && !flagged[k] ? 1 / (p[k] + 1e-300) : 0;
     plot_best(drawing, tests, misses, PANELS - drawing->panels, false);
     example_plot_number("panels", drawing->panels);
 }

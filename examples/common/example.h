@@ -42,6 +42,7 @@ typedef struct example_program {
     double min_rate;   /* the default of --min-rate; 0 keeps every unit */
     bool needs_trials; /* refuse to run without them */
     bool equal_trials; /* without --window, cut trials to the shortest before taking rates */
+    bool audits;       /* its analysis warns of artefacts itself */
     bool quiet;        /* no warnings, progress or run.json, as for all but one MPI process */
 } example_program;
 

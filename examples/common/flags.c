@@ -13,7 +13,7 @@ static const char *merge_text;
 #define SETTING(name) (&example_run.settings.name)
 
 static const example_flag unit_flags[] = {
-    {"--units", "TABLE", "unit_id and any of area, channel, depth, layer, quality",
+    {"--units", "TABLE", "unit_id and any of area, channel, depth, layer, quality, x, y",
      .text = SETTING(units)},
     {0}};
 
@@ -30,6 +30,8 @@ static const example_flag recording_flags[] = {
      .number = SETTING(min_rate)},
     {"--good-only", NULL, "keep units that the sorter or curator labelled good",
      .on = SETTING(good_only)},
+    {"--clean", NULL, "drop noise clusters, artefact time and double-counted spikes",
+     .on = SETTING(clean)},
     {"--keep", "COLUMN=VALUE[,VALUE]", "keep units with these annotations, as in area=VISp,VISl",
      .text = SETTING(keep)},
     {"--merge", "INPUT", "add another probe's recording on the same clock; may be repeated",

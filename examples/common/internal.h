@@ -37,6 +37,7 @@ typedef struct example_settings {
     uint64_t seed;
     uint64_t controls;
     bool good_only;
+    bool clean;
     bool no_plot;
 } example_settings;
 
@@ -65,6 +66,8 @@ const char *example_flag_value(const example_flag *flag);
 
 void example_load_recording(void);
 void example_load_matrix(void);
+void example_clean(void);
+void example_warn_of_sorting(void);
 
 /* Ends with a usage error, whose exit status is 2. */
 _Noreturn void example_refuse(const char *format, ...) EXAMPLE_PRINTF(1);

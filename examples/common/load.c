@@ -192,6 +192,8 @@ void example_load_recording(void)
     }
     if (settings->epochs != NULL)
         restrict_to_epochs();
+    if (settings->clean)
+        example_clean();
     if (settings->keep != NULL) {
         const int length = (int)strcspn(settings->keep, "=");
         keep_units(example_text("%.*s", length, settings->keep), settings->keep + length + 1,
@@ -199,6 +201,7 @@ void example_load_recording(void)
     }
     if (settings->min_rate > -INFINITY)
         keep_units(NULL, NULL, settings->min_rate);
+    example_warn_of_sorting();
 }
 
 void example_load_matrix(void)

@@ -108,11 +108,11 @@ static bool varies(const double *values, size_t count)
 /* What stands in for the in-out index: rows of a unit's module, a spread within it, and a value. */
 static void plot_profile(const ncorr_table *units, const int *codes)
 {
-    const char *const columns[] = {"depth", "rate_hz", "unit_id"};
-    const char *const labels[] = {"depth", "rate (spikes/s)", "unit id"};
+    const char *const columns[] = {"depth", "y", "rate_hz", "unit_id"};
+    const char *const labels[] = {"depth", "place along the probe", "rate (spikes/s)", "unit id"};
     const size_t count = ncorr_table_row_count(units);
     size_t choice = 0;
-    while (choice < 2 && !varies(ncorr_table_numbers(units, columns[choice]), count))
+    while (choice < 3 && !varies(ncorr_table_numbers(units, columns[choice]), count))
         choice++;
     double *rows = example_allocate(3 * count, sizeof *rows);
     for (size_t unit = 0; unit < count; unit++) {

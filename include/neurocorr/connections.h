@@ -13,6 +13,7 @@
  * | `z` | Its size in SDs of the null. |
  * | `p` | Corrected for the lags and tails that were searched. NaN if nothing could be tested. |
  * | `q` | `p` adjusted for the false discovery rate; 1 where the method rules out an edge. |
+ * | `flagged` | Last: 1 for a pair in ncorr_audit_pairs(), which is no edge. |
  *
  * Where the windows of trials overlap, every method shortens them or leaves trials out, with a
  * warning, so that no spike is evidence twice.
@@ -47,6 +48,7 @@ typedef struct ncorr_flank_options {
     int32_t pool;       /**< Non-zero takes all trials as one condition. Default 1. */
     uint64_t controls;  /**< How many to test too; see ncorr_connections_verdict(). Default 0. */
     uint64_t seed;      /**< Of the controls. Default 0. */
+    int64_t audit;      /**< 0 skips the audit of the sorting. Default 1. */
 } ncorr_flank_options;
 
 /** Sets the defaults, which but for `fdr` are those of Trepka et al. 2022. Pass `sizeof *options`.
@@ -100,6 +102,7 @@ typedef struct ncorr_jitter_test_options {
     int32_t alternative; /**< A ::ncorr_alternative. Default #NCORR_ALTERNATIVE_TWO_SIDED. */
     uint64_t controls;   /**< How many to test too; see ncorr_connections_verdict(). Default 0. */
     uint64_t seed;       /**< Of the controls. Default 0. */
+    int64_t audit;       /**< 0 skips the audit of the sorting. Default 1. */
     /**
      * Where a target has more short intervals than chance gives, its spikes that follow each other
      * within up to this move as one clump. Default 0.01 s; 0 moves every spike alone.
@@ -184,6 +187,7 @@ typedef struct ncorr_synapse_options {
     int32_t deconvolution; /**< A ::ncorr_deconvolution. Default #NCORR_DECONVOLVE_SOURCE. */
     uint64_t controls;     /**< How many to test too; see ncorr_connections_verdict(). Default 0. */
     uint64_t seed;         /**< Of the controls. Default 0. */
+    int64_t audit;         /**< 0 skips the audit of the sorting. Default 1. */
 } ncorr_synapse_options;
 
 /** Sets the defaults. Pass `sizeof *options`. */
@@ -231,11 +235,13 @@ NCORR_API const ncorr_table *ncorr_connections_beyond_sds(const ncorr_connection
  *
  * | Column | Meaning |
  * | --- | --- |
- * | `trusted` | 0, with a warning, if the controls hold a tenth as many edges or more; else 1. |
- * | `text` | The verdict as a sentence. |
- * | `edges`, `peaks` | The number of edges, and of those with the sign 1. |
- * | `controls` | The number that were tested. |
- * | `control_edges`, `control_peaks` | The means over the controls; NaN without any. |
+ * | `trusted` | 0, with a warning, if the controls hold a tenth as many edges, if artefacts hold 1%
+ * of the spikes, or if a third of the edges rest on a few moments; else 1. | | `text` | The verdict
+ * as a sentence. | | `edges`, `peaks` | The number of edges, and of those with the sign 1. | |
+ * `controls` | The number that were tested. | | `control_edges`, `control_peaks` | The means over
+ * the controls; NaN without any. | | `flagged_pairs`, `artefact_share` | From the audit; the share
+ * is of the analysed spikes. | | `moment_share` | Of the edges, by a sample: those that lose half
+ * their `z` without the artefacts and the most crowded 0.5% of the time. |
  */
 NCORR_API const ncorr_table *ncorr_connections_verdict(const ncorr_connections *connections);
 

@@ -87,6 +87,7 @@ typedef struct ncorr_modules_options {
     const ncorr_consensus_options *consensus;
     /** Copies with shuffled trials or shifted trains that passing modules must beat. Default 3. */
     uint64_t controls;
+    int64_t audit; /**< 0 skips the audit of the sorting. Default 1. */
 } ncorr_modules_options;
 
 /** Sets the defaults. Pass `sizeof *options`. */
@@ -94,8 +95,9 @@ NCORR_API void ncorr_modules_options_init(ncorr_modules_options *options, size_t
 
 /**
  * ncorr_graph_compute() and ncorr_graph_find_modules(), with a verdict on whether the modules
- * repeat in the halves of ncorr_graph_reliability(). Warns if they do not. Where units are too few
- * to cluster, all are `weak`, with a warning. Cost: 2 + `controls` times that of the two calls.
+ * repeat in the halves of ncorr_graph_reliability(). The halves leave out the artefacts and pairs
+ * that ncorr_audit_compute() flags. Warns if they do not repeat. Where units are too few to
+ * cluster, all are `weak`, with a warning. Cost: 2 + `controls` times that of the two calls.
  */
 NCORR_API ncorr_status ncorr_modules_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
                                              const ncorr_trials *trials,
@@ -109,13 +111,15 @@ NCORR_API ncorr_status ncorr_modules_compute(ncorr_context *ctx, const ncorr_spi
  *
  * | Column | Meaning |
  * | --- | --- |
- * | `trusted` | 1 if the flow is not `weak`, and `agreement` is 0.25 above 0 and above the
- * controls'. | | `text` | The verdict as a sentence. | | `flow` | `clear`; `ambiguous` if another
- * pair of clusters has three quarters of it; or `weak`. | | `flow_consistency` | How uniformly
- * drivers lead driven units. Noise stays below 0.75. | | `reliability` | As from
- * ncorr_graph_reliability(). | | `agreement` | The adjusted Rand index between the clusters of the
- * two halves. | | `controls` | The number that were analysed: none if the modules fail without
- * them. | | `control_agreement` | The highest `agreement` among them; NaN without any. |
+ * | `trusted` | 1 if the flow is not `weak`, artefacts hold under 1% of the spikes, and `agreement`
+ * is 0.25 above 0 and above the controls'. | | `text` | The verdict as a sentence. | | `flow` |
+ * `clear`; `ambiguous` if another pair of clusters has three quarters of it; or `weak`. | |
+ * `flow_consistency` | How uniformly drivers lead driven units. Noise stays below 0.75. | |
+ * `reliability` | As from ncorr_graph_reliability(). | | `agreement` | The adjusted Rand index
+ * between the clusters of the two halves. | | `controls` | The number that were analysed: none if
+ * the modules fail without them. | | `control_agreement` | The highest `agreement` among them; NaN
+ * without any. | | `flagged_pairs`, `artefact_share` | From the audit; the share is of the analysed
+ * spikes. |
  */
 NCORR_API const ncorr_table *ncorr_graph_verdict(const ncorr_graph *graph);
 

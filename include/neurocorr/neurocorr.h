@@ -5,6 +5,7 @@
 #ifndef NEUROCORR_NEUROCORR_H
 #define NEUROCORR_NEUROCORR_H
 
+#include <neurocorr/audit.h>
 #include <neurocorr/ccg.h>
 #include <neurocorr/classes.h>
 #include <neurocorr/cluster.h>

@@ -54,8 +54,8 @@ NCORR_API ncorr_status ncorr_spikes_create(ncorr_context *ctx, const ncorr_spike
 
 /**
  * Returns a copy whose units have the columns of @p table, matched by `unit_name` if both have that
- * column and else by `unit_id`. The library gives meaning to `area`, `channel`, `depth`, `layer`
- * and `quality`.
+ * column and else by `unit_id`. The library gives meaning to `area`, `channel`, `depth`, `layer`,
+ * `quality`, and the position `x` and `y` on the probe in micrometres.
  *
  * Rows of other units are ignored; units without a row get missing values and a warning. Fails
  * with #NCORR_ERROR_DATA if an id is repeated or none matches.

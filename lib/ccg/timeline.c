@@ -63,14 +63,6 @@ static ncorr_status check_axis_length(ncorr_context *ctx, const nci_timeline *ti
     return NCORR_OK;
 }
 
-static size_t count_within(nci_train train, nci_intervals set)
-{
-    size_t count = 0;
-    for (size_t k = 0; k < set.count; k++)
-        count += nci_train_within(train, set.items[k]).count;
-    return count;
-}
-
 static ncorr_status count_schedule(ncorr_context *ctx, nci_timeline *timeline, nci_layout *layout,
                                    size_t first_unit, bool *counted)
 {
@@ -88,11 +80,11 @@ static ncorr_status count_schedule(ncorr_context *ctx, nci_timeline *timeline, n
         if (spikes->schedule_of[unit] != spikes->schedule_of[first_unit])
             continue;
         const nci_train train = nci_spikes_train(spikes, unit);
-        const size_t used = count_within(train, joined);
+        const size_t used = nci_train_count_within(train, joined);
         timeline->unit_left_out[unit] = train.count - used;
         /* Another unit's schedule can shift the bins of a continuous recording onto any spike. */
         timeline->unit_spikes[unit] = !timeline->trials ? train.count
-                                      : overlapping     ? count_within(train, segments)
+                                      : overlapping     ? nci_train_count_within(train, segments)
                                                         : used;
         counted[unit] = true;
     }

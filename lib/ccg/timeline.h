@@ -75,15 +75,6 @@ static inline int64_t nci_timeline_stride(const nci_timeline *timeline, int64_t 
                                  (size_t)timeline->window_bins);
 }
 
-/* Removes and returns the codes below `bound`. */
-static inline nci_train nci_train_take_below(nci_train *train, int64_t bound)
-{
-    const nci_train taken = {train->ticks, nci_count_below_near(train->ticks, train->count, bound)};
-    train->ticks += taken.count;
-    train->count -= taken.count;
-    return taken;
-}
-
 /* Divides by multiplying, which is several times faster. */
 typedef struct nci_divider {
     int64_t divisor;

@@ -86,7 +86,9 @@ static ncorr_status fill_table(ncorr_context *ctx, const ncorr_spikes *spikes,
     for (size_t c = 0; c < NCI_MAX_OWN_COLUMNS && method->columns[c].name; c++)
         NCI_TRY(set_field(ctx, table, list, method->columns[c],
                           offsetof(nci_test, own) + c * sizeof(double)));
-    return NCORR_OK;
+    for (size_t k = 0; k < list->count; k++)
+        list->integers[k] = list->tests[list->order[k]].flagged;
+    return ncorr_table_set_integers(ctx, table, "flagged", list->integers, list->count);
 }
 
 static ncorr_status list_edges(ncorr_context *ctx, const nci_method *method, const listing *list,
@@ -127,11 +129,16 @@ static ncorr_status count_by_sds(ncorr_context *ctx, const listing *list, ncorr_
 }
 
 ncorr_status nci_connections_create(ncorr_context *ctx, const nci_subject *subject,
-                                    const nci_method *method, const nci_test *tests, size_t count,
+                                    const nci_method *method, nci_test *tests, size_t count,
                                     ncorr_connections **out)
 {
     NCI_SCRATCH(scratch, ctx);
     const ncorr_spikes *spikes = subject->spikes;
+    for (nci_test *test = tests; subject->flagged.count > 0 && test < tests + count; test++) {
+        test->flagged =
+            nci_pair_fault_of(subject->flagged, test->source, test->target) != NCI_PAIR_SOUND;
+        test->eligible = test->eligible && !test->flagged;
+    }
     listing list = {.tests = tests, .count = count};
     NCI_ALLOC_RAW(ctx, &scratch, list.order, 2 * count);
     NCI_ALLOC_RAW(ctx, &scratch, list.integers, count);

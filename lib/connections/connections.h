@@ -2,7 +2,7 @@
 #ifndef NCI_CONNECTIONS_CONNECTIONS_H
 #define NCI_CONNECTIONS_CONNECTIONS_H
 
-#include "spikes/trials.h"
+#include "audit/audit.h"
 
 #include <neurocorr/connections.h>
 
@@ -14,6 +14,7 @@ typedef struct nci_test {
     int8_t sign;
     bool eligible; /* false if the method rules it out as an edge, whatever its p */
     bool doubtful; /* its q is 1, so it is an edge only where the false discovery rate is ignored */
+    bool flagged;
     double lag;
     double strength;
     double z;
@@ -67,11 +68,12 @@ static inline size_t nci_ordered_slot(size_t units, size_t source, size_t target
 typedef struct nci_subject {
     const ncorr_spikes *spikes;
     const ncorr_trials *trials;
+    nci_flagged_pairs flagged; /* can be no edge */
 } nci_subject;
 
-/* Everything but the verdict. */
+/* Everything but the verdict. Makes the tests of flagged pairs ineligible. */
 ncorr_status nci_connections_create(ncorr_context *ctx, const nci_subject *subject,
-                                    const nci_method *method, const nci_test *tests, size_t count,
+                                    const nci_method *method, nci_test *tests, size_t count,
                                     ncorr_connections **out);
 
 typedef struct nci_study {
@@ -80,7 +82,13 @@ typedef struct nci_study {
     const void *settings;
     uint64_t controls;
     uint64_t seed;
+    bool audit;
 } nci_study;
+
+/* The share of `edges`, by a sample, that fade without the spikes within `moments`. */
+ncorr_status nci_share_from_moments(ncorr_context *ctx, const nci_subject *subject,
+                                    const nci_study *study, nci_intervals moments,
+                                    const ncorr_table *edges, double *share);
 
 /* Tests the recording and its controls, and gives the verdict. */
 ncorr_status nci_connections_study(ncorr_context *ctx, const ncorr_spikes *spikes,

@@ -38,6 +38,7 @@ void ncorr_flank_options_init(ncorr_flank_options *options, size_t size)
                                           .max_lag = 0.1,
                                           .threshold = 7,
                                           .fdr = 0.05,
+                                          .audit = 1,
                                           .clip = 1,
                                           .pool = 1};
     nci_options_init(options, size, &defaults, sizeof defaults);
@@ -231,6 +232,7 @@ ncorr_status ncorr_connections_by_flank(ncorr_context *ctx, const ncorr_spikes *
     NCI_READ_OPTIONS(ctx, ncorr_flank_options, settings, options);
     NCI_TRY(nci_connections_check(ctx, spikes, settings.fdr, settings.fdr_method));
     NCI_TRY(nci_check_range(ctx, "threshold", settings.threshold, 0, DBL_MAX));
-    const nci_study study = {test_pairs, &settings, settings.controls, settings.seed};
+    const nci_study study = {test_pairs, &settings, settings.controls, settings.seed,
+                             settings.audit != 0};
     return nci_connections_study(ctx, spikes, trials, &study, out);
 }

@@ -8,18 +8,8 @@
 /* Lags that are compared with chance; longer gaps take several bins at a time. */
 enum { MAX_STEPS = 16 };
 
-static double pairs_within(nci_train train, int64_t bins)
-{
-    size_t pairs = 0;
-    for (size_t first = 0, k = 0; k < train.count; k++) {
-        while (train.ticks[k] - train.ticks[first] > bins)
-            first++;
-        pairs += k - first;
-    }
-    return (double)pairs;
-}
-
-/* The same among the spikes of all trials of each condition, from a target without clumps. */
+/* Pairs up to `bins` apart among the spikes of all trials of each condition, from a target without
+ * clumps. */
 static double pooled_pairs_within(const nci_target *target, size_t profile_size, int64_t bins)
 {
     size_t twice = 0;
@@ -44,7 +34,7 @@ typedef struct census {
 static census take_census(const nci_target *target, nci_train train, size_t profile_size,
                           int64_t bins)
 {
-    const double pairs = pairs_within(train, bins);
+    const double pairs = nci_train_pairs_within(train, bins);
     /* The second term is the whole without a PSTH, and keeps a sparse one from being empty. */
     return (census){pairs,
                     (profile_size ? pooled_pairs_within(target, profile_size, bins) - pairs : 0) +

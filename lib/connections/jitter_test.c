@@ -31,6 +31,7 @@ void ncorr_jitter_test_options_init(ncorr_jitter_test_options *options, size_t s
                                                 .last_lag = NAN,
                                                 .range = 0.002,
                                                 .fdr = 0.05,
+                                                .audit = 1,
                                                 .clump_gap = NCI_CLUMP_GAP};
     nci_options_init(options, size, &defaults, sizeof defaults);
 }
@@ -206,6 +207,7 @@ ncorr_status ncorr_connections_by_jitter(ncorr_context *ctx, const ncorr_spikes 
     NCI_TRY(nci_check_range(ctx, "alternative", settings.alternative, 0, NCORR_ALTERNATIVE_LESS));
     if (isnan(settings.last_lag))
         settings.last_lag = settings.statistic == NCORR_JITTER_TEST_WEIGHT ? 0.013 : 0.01;
-    const nci_study study = {test_pairs, &settings, settings.controls, settings.seed};
+    const nci_study study = {test_pairs, &settings, settings.controls, settings.seed,
+                             settings.audit != 0};
     return nci_connections_study(ctx, spikes, trials, &study, out);
 }

@@ -10,6 +10,10 @@
 /* The controls' edges, as a share of the recording's, that make these doubtful. */
 #define REAL_SHARE 0.1
 
+/* The same for the edges that rest on a few moments, of which there must be several. */
+#define MOMENT_SHARE (1 / 3.0)
+enum { SEVERAL = 3 };
+
 typedef struct harvest {
     double edges;
     double peaks;
@@ -24,45 +28,61 @@ static void add_edges(const ncorr_connections *found, harvest *sums)
 }
 
 static ncorr_status test_controls(ncorr_context *ctx, const nci_controls *controls,
-                                  const nci_study *study, harvest *sums)
+                                  const nci_study *study, nci_flagged_pairs flagged, harvest *sums)
 {
     NCI_QUIET(ctx);
     for (size_t k = 0; k < controls->count; k++) {
         NCI_AUTO ncorr_spikes *spikes = NULL;
         NCI_AUTO ncorr_connections *found = NULL;
         NCI_TRY(nci_controls_draw(ctx, controls, k, &spikes));
-        const nci_subject subject = {spikes, controls->trials};
+        const nci_subject subject = {spikes, controls->trials, flagged};
         NCI_TRY(study->test(ctx, &subject, study->settings, &found));
         add_edges(found, sums);
     }
     return NCORR_OK;
 }
 
-static ncorr_status judge(ncorr_context *ctx, const nci_controls *controls, harvest false_sums,
-                          ncorr_connections *result)
+typedef struct evidence {
+    nci_controls controls;
+    harvest in_controls;
+    nci_faults faults;
+    double moment_share;
+} evidence;
+
+static ncorr_status judge(ncorr_context *ctx, const evidence *found, ncorr_connections *result)
 {
     harvest real = {0};
     add_edges(result, &real);
+    const nci_controls *controls = &found->controls;
     const double count = controls->count > 0 ? (double)controls->count : NAN;
-    const double false_edges = false_sums.edges / count;
+    const double false_edges = found->in_controls.edges / count;
+    char counts[NCI_MESSAGE_SIZE / 2] = "not checked against controls", text[NCI_MESSAGE_SIZE];
+    if (controls->count > 0)
+        (void)snprintf(counts, sizeof counts, "against %.1f in controls %s", false_edges,
+                       nci_controls_kind(controls));
+    const char *doubt = "";
     /* One edge in all the controls is within what the false discovery rate allows. */
-    const bool doubtful =
-        real.edges > 0 && false_sums.edges > 1 && false_edges >= REAL_SHARE * real.edges;
-    char text[NCI_MESSAGE_SIZE];
-    if (controls->count == 0)
-        (void)snprintf(text, sizeof text, "edges: %.0f, not checked against controls", real.edges);
-    else
-        (void)snprintf(text, sizeof text, "edges: %.0f, against %.1f in controls %s%s", real.edges,
-                       false_edges, nci_controls_kind(controls),
-                       doubtful ? ", where all are false; do not trust them" : "");
-    if (doubtful)
+    if (real.edges > 0 && found->in_controls.edges > 1 && false_edges >= REAL_SHARE * real.edges)
+        doubt = "those of controls are all false, so do not trust these";
+    else if (found->moment_share >= MOMENT_SHARE && found->moment_share * real.edges >= SEVERAL)
+        doubt = "a few moments in which many units fire cause many of them; if those are "
+                "artefacts, leave them out with ncorr_spikes_restrict or --epochs";
+    (void)snprintf(text, sizeof text, "edges: %.0f, %s; %s", real.edges, counts, doubt);
+    if (*doubt)
         nci_warn(ctx, "%s", text);
-    const nci_finding findings[] = {{"edges", real.edges, .whole = true},
-                                    {"peaks", real.peaks, .whole = true},
-                                    {"controls", (double)controls->count, .whole = true},
-                                    {"control_edges", .number = false_edges},
-                                    {"control_peaks", .number = false_sums.peaks / count}};
-    return nci_verdict_create(ctx, &result->pool, !doubtful, text, findings, NCI_COUNT(findings),
+    doubt = *nci_faults_doubt(&found->faults) ? nci_faults_doubt(&found->faults) : doubt;
+    (void)snprintf(text, sizeof text, "edges: %.0f, %s%s%s", real.edges, counts, *doubt ? "; " : "",
+                   doubt);
+    const nci_finding findings[] = {
+        {"edges", real.edges, .whole = true},
+        {"peaks", real.peaks, .whole = true},
+        {"controls", (double)controls->count, .whole = true},
+        {"control_edges", .number = false_edges},
+        {"control_peaks", .number = found->in_controls.peaks / count},
+        {"flagged_pairs", (double)found->faults.pairs.count, .whole = true},
+        {"artefact_share", .number = found->faults.artefact_share},
+        {"moment_share", .number = found->moment_share}};
+    return nci_verdict_create(ctx, &result->pool, !*doubt, text, findings, NCI_COUNT(findings),
                               &result->verdict);
 }
 
@@ -73,16 +93,21 @@ ncorr_status nci_connections_study(ncorr_context *ctx, const ncorr_spikes *spike
     NCI_CHECK_OPTION(ctx, study, controls, 0, NCI_MAX_CONTROLS);
     NCI_SCRATCH(scratch, ctx);
     nci_subject subject = {.spikes = spikes};
+    evidence found = {.faults.artefact_share = NAN, .moment_share = NAN};
     NCI_TRY(nci_trials_apart(ctx, &scratch, trials, spikes->tick_rate, &subject.trials));
+    if (study->audit)
+        NCI_TRY(nci_faults_find(ctx, &scratch, spikes, subject.trials, true, &found.faults));
+    subject.flagged = found.faults.pairs;
     NCI_AUTO ncorr_connections *result = NULL;
     NCI_TRY(study->test(ctx, &subject, study->settings, &result));
 
-    nci_controls controls;
-    harvest false_sums = {0};
+    if (study->audit && !*nci_faults_doubt(&found.faults))
+        NCI_TRY(nci_share_from_moments(ctx, &subject, study, found.faults.crowds.moments,
+                                       result->edges, &found.moment_share));
     NCI_TRY(nci_controls_open(ctx, &scratch, spikes, subject.trials, study->controls, study->seed,
-                              &controls));
-    NCI_TRY(test_controls(ctx, &controls, study, &false_sums));
-    NCI_TRY(judge(ctx, &controls, false_sums, result));
+                              &found.controls));
+    NCI_TRY(test_controls(ctx, &found.controls, study, subject.flagged, &found.in_controls));
+    NCI_TRY(judge(ctx, &found, result));
     *out = nci_take(&result);
     return NCORR_OK;
 }

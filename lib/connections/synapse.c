@@ -32,6 +32,7 @@ void ncorr_synapse_options_init(ncorr_synapse_options *options, size_t size)
                                             .duplicate_share = 0.05,
                                             .duplicate_spill = 0.1,
                                             .spectrum_floor = 0.2,
+                                            .audit = 1,
                                             .fdr = 0.05};
     nci_options_init(options, size, &defaults, sizeof defaults);
 }
@@ -222,6 +223,7 @@ ncorr_status ncorr_connections_by_synapse(ncorr_context *ctx, const ncorr_spikes
     NCI_TRY(nci_connections_check(ctx, spikes, settings.fdr, settings.fdr_method));
     NCI_TRY(check_options(ctx, &settings));
     NCI_TRY(fit_bins(ctx, spikes, &settings));
-    const nci_study study = {test_subject, &settings, settings.controls, settings.seed};
+    const nci_study study = {test_subject, &settings, settings.controls, settings.seed,
+                             settings.audit != 0};
     return nci_connections_study(ctx, spikes, trials, &study, out);
 }

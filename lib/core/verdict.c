@@ -10,13 +10,23 @@ static ncorr_status add_finding(ncorr_context *ctx, ncorr_table *table, nci_find
     return ncorr_table_set_numbers(ctx, table, finding.name, &finding.number, 1);
 }
 
-ncorr_status nci_verdict_create(ncorr_context *ctx, nci_pool *pool, bool trusted, const char *text,
-                                const nci_finding *findings, size_t count, const ncorr_table **out)
+ncorr_status nci_findings_tabulate(ncorr_context *ctx, const nci_finding *findings, size_t count,
+                                   ncorr_table **out)
 {
     NCI_AUTO ncorr_table *table = NULL;
     NCI_TRY(ncorr_table_create(ctx, 1, &table));
-    NCI_TRY(add_finding(ctx, table, (nci_finding){"trusted", trusted, .whole = true}));
-    NCI_TRY(add_finding(ctx, table, (nci_finding){"text", .text = text}));
+    for (size_t k = 0; k < count; k++)
+        NCI_TRY(add_finding(ctx, table, findings[k]));
+    *out = nci_take(&table);
+    return NCORR_OK;
+}
+
+ncorr_status nci_verdict_create(ncorr_context *ctx, nci_pool *pool, bool trusted, const char *text,
+                                const nci_finding *findings, size_t count, const ncorr_table **out)
+{
+    const nci_finding first[] = {{"trusted", trusted, .whole = true}, {"text", .text = text}};
+    NCI_AUTO ncorr_table *table = NULL;
+    NCI_TRY(nci_findings_tabulate(ctx, first, NCI_COUNT(first), &table));
     for (size_t k = 0; k < count; k++)
         NCI_TRY(add_finding(ctx, table, findings[k]));
     *out = table;

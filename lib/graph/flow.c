@@ -20,12 +20,12 @@ static double weight_of(const ncorr_graph *graph, size_t row, size_t column)
  * where n is the number of ways to choose two groups of these sizes.
  */
 static double consistency_of(const ncorr_graph *graph, const int64_t *labels, nci_flow flow,
-                             const double *sizes)
+                             const double *sizes, nci_flagged_pairs flagged)
 {
     double lead = 0, pairs = 0;
     for (size_t a = 0; a < graph->count; a++)
         for (size_t b = 0; labels[a] == flow.driver && b < graph->count; b++)
-            if (labels[b] == flow.driven) {
+            if (labels[b] == flow.driven && nci_pair_fault_of(flagged, a, b) == NCI_PAIR_SOUND) {
                 const double net = weight_of(graph, a, b) - weight_of(graph, b, a);
                 lead += (net > 0) - (net < 0);
                 pairs += net != 0;
@@ -38,7 +38,7 @@ static double consistency_of(const ncorr_graph *graph, const int64_t *labels, nc
 }
 
 ncorr_status nci_flow_find(ncorr_context *ctx, const ncorr_graph *graph, const int64_t *labels,
-                           nci_flow *flow)
+                           nci_flagged_pairs flagged, nci_flow *flow)
 {
     NCI_SCRATCH(scratch, ctx);
     size_t clusters = 0;
@@ -66,7 +66,7 @@ ncorr_status nci_flow_find(ncorr_context *ctx, const ncorr_graph *graph, const i
         }
     if (flow->driver >= 0) {
         flow->rival = next / highest;
-        flow->consistency = consistency_of(graph, labels, *flow, sizes);
+        flow->consistency = consistency_of(graph, labels, *flow, sizes, flagged);
     }
     return NCORR_OK;
 }

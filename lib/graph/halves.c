@@ -87,6 +87,10 @@ ncorr_status nci_halves_weigh(ncorr_context *ctx, nci_pool *pool, const nci_halv
             return status == NCORR_ERROR_DATA ? NCORR_OK : status;
         }
         nci_pool_adopt(pool, graph);
+        for (size_t k = 0; k < halving->flagged.count; k++) {
+            const size_t a = halving->flagged.items[k].first, b = halving->flagged.items[k].second;
+            graph->weights[a * graph->count + b] = graph->weights[b * graph->count + a] = NAN;
+        }
         halves[half] = graph;
     }
     return NCORR_OK;

@@ -2,6 +2,7 @@
 #ifndef NCI_GRAPH_HALVES_H
 #define NCI_GRAPH_HALVES_H
 
+#include "audit/pairs.h"
 #include "graph/graph.h"
 #include "spikes/trials.h"
 
@@ -10,6 +11,7 @@ typedef struct nci_halving {
     const ncorr_trials *trials; /* without overlap; NULL halves by alternate blocks */
     const ncorr_ccg_options *options;
     int64_t block_ticks;
+    nci_flagged_pairs flagged; /* Their weights are left undefined. */
 } nci_halving;
 
 /* `block_duration` is that of ncorr_graph_reliability. */

@@ -4,8 +4,8 @@
 #include <math.h>
 
 ncorr_status nci_modules_name(ncorr_context *ctx, const ncorr_graph *graph,
-                              const ncorr_consensus_options *options, nci_flow *flow,
-                              ncorr_graph **out)
+                              const ncorr_consensus_options *options, nci_flagged_pairs flagged,
+                              nci_flow *flow, ncorr_graph **out)
 {
     const size_t count = graph->count;
     NCI_AUTO ncorr_consensus *consensus = NULL;
@@ -15,7 +15,7 @@ ncorr_status nci_modules_name(ncorr_context *ctx, const ncorr_graph *graph,
         nci_prefix_error(ctx, "cannot find modules among %zu units", count);
     NCI_TRY(status);
     const int64_t *labels = ncorr_consensus_labels(consensus);
-    NCI_TRY(nci_flow_find(ctx, graph, labels, flow));
+    NCI_TRY(nci_flow_find(ctx, graph, labels, flagged, flow));
 
     NCI_SCRATCH(scratch, ctx);
     const char **names = NULL;
@@ -40,8 +40,11 @@ ncorr_status ncorr_graph_find_modules(ncorr_context *ctx, const ncorr_graph *gra
     NCI_REQUIRE_GIVEN(ctx, graph);
     NCI_AUTO ncorr_graph *named = NULL;
     nci_flow flow;
-    NCI_TRY(nci_modules_name(ctx, graph, options, &flow, &named));
-    const nci_repetition unknown = {.reliability = NAN, .agreement = NAN, .control_agreement = NAN};
+    NCI_TRY(nci_modules_name(ctx, graph, options, (nci_flagged_pairs){0}, &flow, &named));
+    const nci_repetition unknown = {.reliability = NAN,
+                                    .agreement = NAN,
+                                    .control_agreement = NAN,
+                                    .faults.artefact_share = NAN};
     NCI_TRY(nci_modules_judge(ctx, flow, unknown, named));
     *out = nci_take(&named);
     return NCORR_OK;

@@ -2,6 +2,7 @@
 #ifndef NCI_GRAPH_MODULES_H
 #define NCI_GRAPH_MODULES_H
 
+#include "audit/audit.h"
 #include "graph/graph.h"
 
 /* The weights from one cluster's rows to another's columns, where their mean is highest. */
@@ -12,8 +13,9 @@ typedef struct nci_flow {
     double rival;       /* the next highest mean, over the highest */
 } nci_flow;
 
+/* Flagged pairs are no evidence of consistency. */
 ncorr_status nci_flow_find(ncorr_context *ctx, const ncorr_graph *graph, const int64_t *labels,
-                           nci_flow *flow);
+                           nci_flagged_pairs flagged, nci_flow *flow);
 
 bool nci_flow_is_weak(nci_flow flow);
 
@@ -25,6 +27,7 @@ typedef struct nci_repetition {
     size_t controls;
     const char *controls_kind;
     bool tried;
+    nci_faults faults;
 } nci_repetition;
 
 /* The least by which the halves must agree more than those of any control. */
@@ -36,7 +39,7 @@ ncorr_status nci_modules_judge(ncorr_context *ctx, nci_flow flow, nci_repetition
 
 /* ncorr_graph_find_modules without the verdict. */
 ncorr_status nci_modules_name(ncorr_context *ctx, const ncorr_graph *graph,
-                              const ncorr_consensus_options *options, nci_flow *flow,
-                              ncorr_graph **out);
+                              const ncorr_consensus_options *options, nci_flagged_pairs flagged,
+                              nci_flow *flow, ncorr_graph **out);
 
 #endif

@@ -22,7 +22,7 @@ typedef struct labellings {
 
 void ncorr_modules_options_init(ncorr_modules_options *options, size_t size)
 {
-    const ncorr_modules_options defaults = {.controls = 3};
+    const ncorr_modules_options defaults = {.controls = 3, .audit = 1};
     nci_options_init(options, size, &defaults, sizeof defaults);
 }
 
@@ -141,7 +141,8 @@ static ncorr_status weigh_and_name(ncorr_context *ctx, const study *work,
     NCI_AUTO ncorr_graph *graph = NULL;
     NCI_TRY(ncorr_graph_compute(ctx, work->halving.spikes, trials, work->halving.options, &graph));
     *flow = (nci_flow){.driver = -1, .driven = -1, .consistency = NAN, .rival = NAN};
-    const ncorr_status status = nci_modules_name(ctx, graph, &work->clustering, flow, out);
+    const ncorr_status status =
+        nci_modules_name(ctx, graph, &work->clustering, work->halving.flagged, flow, out);
     return status == NCORR_ERROR_DATA ? call_all_weak(ctx, graph, out) : status;
 }
 
@@ -158,11 +159,19 @@ ncorr_status ncorr_modules_compute(ncorr_context *ctx, const ncorr_spikes *spike
     NCI_SCRATCH(scratch, ctx);
     study work = {.clustering = clustering, .units = spikes->unit_count};
     NCI_TRY(nci_halving_open(ctx, &scratch, spikes, trials, &weighing, 0, &work.halving));
+    nci_repetition found = {.control_agreement = NAN, .tried = true, .faults.artefact_share = NAN};
+    if (settings.audit)
+        NCI_TRY(nci_faults_find(ctx, &scratch, spikes, trials, true, &found.faults));
+    work.halving.flagged = found.faults.pairs;
     NCI_AUTO ncorr_graph *named = NULL;
     nci_flow flow;
     NCI_TRY(weigh_and_name(ctx, &work, trials, &flow, &named));
 
-    nci_repetition found = {.control_agreement = NAN, .tried = true};
+    NCI_AUTO ncorr_spikes *sound = NULL;
+    if (found.faults.crowds.artefacts.count > 0) {
+        NCI_TRY(nci_spikes_without(ctx, spikes, found.faults.crowds.artefacts, &sound));
+        work.halving.spikes = sound;
+    }
     NCI_TRY(measure_agreement(ctx, &work, &found));
     /* Controls can only overturn a verdict that would pass. */
     if (!nci_flow_is_weak(flow) && found.agreement >= NCI_AGREEMENT_MARGIN)

@@ -29,13 +29,16 @@ ncorr_status nci_modules_judge(ncorr_context *ctx, nci_flow flow, nci_repetition
                                ncorr_graph *graph)
 {
     const bool weak = nci_flow_is_weak(flow), ambiguous = !weak && flow.rival > CLOSE_RIVAL;
-    const char *doubt =
-        weak        ? "the flow is too weak to name a driver, so do not trust these modules"
-        : ambiguous ? "which is the driver is ambiguous, as another pair of clusters has "
-                      "nearly as strong a flow"
-                    : "";
-    const bool repeats = !weak && repetition.agreement >=
-                                      fmax(repetition.control_agreement, 0) + NCI_AGREEMENT_MARGIN;
+    const char *artefacts = nci_faults_doubt(&repetition.faults);
+    const char *doubt = *artefacts ? artefacts
+                        : weak
+                            ? "the flow is too weak to name a driver, so do not trust these modules"
+                        : ambiguous ? "which is the driver is ambiguous, as another pair of "
+                                      "clusters has nearly as strong a flow"
+                                    : "";
+    const bool repeats =
+        !weak && !*artefacts &&
+        repetition.agreement >= fmax(repetition.control_agreement, 0) + NCI_AGREEMENT_MARGIN;
     char phrase[PHRASE_SIZE], text[NCI_MESSAGE_SIZE];
     describe_agreement(repetition, phrase);
     if (repetition.tried)
@@ -47,14 +50,17 @@ ncorr_status nci_modules_judge(ncorr_context *ctx, nci_flow flow, nci_repetition
                        *doubt ? doubt : "the flow from driver to driven is clear");
     if (*doubt || (repetition.tried && !repeats))
         nci_warn(ctx, "%s", repetition.tried ? text : doubt);
-    const nci_finding findings[] = {{"flow", .text = weak        ? "weak"
-                                                     : ambiguous ? "ambiguous"
-                                                                 : "clear"},
-                                    {"flow_consistency", .number = flow.consistency},
-                                    {"reliability", .number = repetition.reliability},
-                                    {"agreement", .number = repetition.agreement},
-                                    {"controls", (double)repetition.controls, .whole = true},
-                                    {"control_agreement", .number = repetition.control_agreement}};
+    const nci_finding findings[] = {
+        {"flow", .text = weak        ? "weak"
+                         : ambiguous ? "ambiguous"
+                                     : "clear"},
+        {"flow_consistency", .number = flow.consistency},
+        {"reliability", .number = repetition.reliability},
+        {"agreement", .number = repetition.agreement},
+        {"controls", (double)repetition.controls, .whole = true},
+        {"control_agreement", .number = repetition.control_agreement},
+        {"flagged_pairs", (double)repetition.faults.pairs.count, .whole = true},
+        {"artefact_share", .number = repetition.faults.artefact_share}};
     return nci_verdict_create(ctx, &graph->pool, repeats, text, findings, NCI_COUNT(findings),
                               &graph->verdict);
 }

@@ -1,4 +1,5 @@
 /* ALF folders of the International Brain Laboratory: object.attribute.npy. */
+#include "io/positions.h"
 #include "io/recording.h"
 
 #define TIMES "spikes.times"
@@ -82,6 +83,9 @@ static ncorr_status read_folder(ncorr_context *ctx, const nci_folder *folder, co
     NCI_TRY(ncorr_table_copy(ctx, spikes->units, NULL, &units));
     NCI_TRY(add_attribute(ctx, folder, "clusters.channels", "channel", units));
     NCI_TRY(add_attribute(ctx, folder, "clusters.depths", "depth", units));
+    const char *places = NULL;
+    if (find_attribute(ctx, folder, "channels.localCoordinates", &places) == NCORR_OK && places)
+        NCI_TRY(nci_channel_positions(ctx, folder, places, units));
     NCI_TRY(nci_spikes_annotate_in_place(ctx, spikes, units));
     *out = nci_take(&spikes);
     return NCORR_OK;

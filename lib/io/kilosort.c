@@ -1,5 +1,6 @@
 /* Folders of Kilosort 1 to 4, before or after curation in Phy. */
 #include "io/encoding.h"
+#include "io/positions.h"
 #include "io/recording.h"
 
 #define TIMES "spike_times.npy"
@@ -128,7 +129,8 @@ static ncorr_status add_label_file(ncorr_context *ctx, nci_bytes bytes, ncorr_ta
     return NCORR_OK;
 }
 
-static ncorr_status annotate(ncorr_context *ctx, const nci_folder *folder, ncorr_spikes *spikes)
+static ncorr_status annotate(ncorr_context *ctx, const nci_folder *folder,
+                             const ncorr_spike_arrays *arrays, ncorr_spikes *spikes)
 {
     NCI_SCRATCH(scratch, ctx);
     NCI_AUTO ncorr_table *units = NULL;
@@ -140,6 +142,7 @@ static ncorr_status annotate(ncorr_context *ctx, const nci_folder *folder, ncorr
         NCI_TRY(nci_folder_read(ctx, &scratch, folder, label_files[k], &bytes));
         NCI_TRY_IN(ctx, label_files[k], add_label_file(ctx, bytes, units));
     }
+    NCI_TRY(nci_kilosort_positions(ctx, folder, arrays, units));
     return nci_spikes_annotate_in_place(ctx, spikes, units);
 }
 
@@ -172,7 +175,7 @@ static ncorr_status read_folder(ncorr_context *ctx, const nci_folder *folder, co
     if (options->time_unit == NCORR_TIME_AUTO)
         NCI_TRY(check_samples(ctx, &arrays));
     NCI_TRY(nci_recording_build(ctx, arrays, NCORR_TIME_SAMPLES, options, &spikes));
-    NCI_TRY(annotate(ctx, folder, spikes));
+    NCI_TRY(annotate(ctx, folder, &arrays, spikes));
     *out = nci_take(&spikes);
     return NCORR_OK;
 }

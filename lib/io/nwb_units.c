@@ -8,10 +8,16 @@
 #define ELECTRODES "/general/extracellular_ephys/electrodes"
 
 /* Columns of the electrodes, and what they are to a unit. The first that is there counts. */
-static const char *const inherited[][2] = {
-    {"location", "area"}, {"local_index", "channel"},
-    {"id", "channel"},    {"probe_vertical_position", "depth"},
-    {"rel_y", "depth"},   {"group_name", "electrode_group"}};
+static const char *const inherited[][2] = {{"location", "area"},
+                                           {"local_index", "channel"},
+                                           {"id", "channel"},
+                                           {"probe_vertical_position", "depth"},
+                                           {"rel_y", "depth"},
+                                           {"group_name", "electrode_group"},
+                                           {"probe_horizontal_position", "x"},
+                                           {"rel_x", "x"},
+                                           {"probe_vertical_position", "y"},
+                                           {"rel_y", "y"}};
 
 static ncorr_status number_rows_if_ids_repeat(ncorr_context *ctx, ncorr_table *units)
 {

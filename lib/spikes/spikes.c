@@ -26,6 +26,33 @@ nci_interval nci_spikes_span(const ncorr_spikes *spikes)
     return span.start < span.stop ? span : (nci_interval){0, 0};
 }
 
+double nci_train_pairs_within(nci_train train, int64_t lag)
+{
+    size_t pairs = 0;
+    for (size_t first = 0, k = 0; k < train.count; k++) {
+        while (train.ticks[k] - train.ticks[first] > lag)
+            first++;
+        pairs += k - first;
+    }
+    return (double)pairs;
+}
+
+size_t nci_train_count_within(nci_train train, nci_intervals set)
+{
+    size_t count = 0;
+    for (size_t k = 0; k < set.count; k++)
+        count += nci_train_within(train, set.items[k]).count;
+    return count;
+}
+
+size_t nci_spikes_count_within(const ncorr_spikes *spikes, nci_intervals set)
+{
+    size_t count = 0;
+    for (size_t unit = 0; unit < spikes->unit_count; unit++)
+        count += nci_train_count_within(nci_spikes_train(spikes, unit), set);
+    return count;
+}
+
 /* Copies only the schedules that the copy's units use. */
 static ncorr_status take_schedules(ncorr_context *ctx, const ncorr_spikes *spikes,
                                    const size_t *units, ncorr_spikes *copy)
@@ -72,6 +99,27 @@ ncorr_status nci_spikes_take_units(ncorr_context *ctx, const ncorr_spikes *spike
     NCI_TRY(nci_table_take_rows(ctx, &copy->pool, spikes->units, units, count, &copy->units));
     NCI_TRY(take_schedules(ctx, spikes, units, copy));
     *out = nci_take(&copy);
+    return NCORR_OK;
+}
+
+ncorr_status nci_spikes_without(ncorr_context *ctx, const ncorr_spikes *spikes, nci_intervals set,
+                                ncorr_spikes **out)
+{
+    NCI_TRY(nci_check_budget(ctx, (double)ncorr_spikes_count(spikes) * sizeof *spikes->ticks,
+                             "a copy of the spikes", "select fewer units or raise the budget"));
+    NCI_TRY(nci_spikes_take_units(ctx, spikes, NULL, spikes->unit_count, out));
+    size_t kept = 0;
+    for (size_t unit = 0; unit < spikes->unit_count; (*out)->first[++unit] = kept) {
+        nci_train rest = nci_spikes_train(spikes, unit);
+        for (size_t k = 0; k <= set.count; k++) {
+            const nci_train part =
+                k < set.count ? nci_train_take_below(&rest, set.items[k].start) : rest;
+            memcpy((*out)->ticks + kept, part.ticks, part.count * sizeof *part.ticks);
+            kept += part.count;
+            if (k < set.count)
+                (void)nci_train_take_below(&rest, set.items[k].stop);
+        }
+    }
     return NCORR_OK;
 }
 

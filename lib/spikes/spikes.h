@@ -46,6 +46,21 @@ static inline nci_train nci_train_within(nci_train train, nci_interval interval)
     return (nci_train){ticks, nci_count_below_near(ticks, train.count - before, interval.stop)};
 }
 
+/* Removes and returns the ticks below `bound`. */
+static inline nci_train nci_train_take_below(nci_train *train, int64_t bound)
+{
+    const nci_train taken = {train->ticks, nci_count_below_near(train->ticks, train->count, bound)};
+    train->ticks += taken.count;
+    train->count -= taken.count;
+    return taken;
+}
+
+/* Pairs of its spikes that are at most `lag` apart. */
+double nci_train_pairs_within(nci_train train, int64_t lag);
+
+size_t nci_train_count_within(nci_train train, nci_intervals set);
+size_t nci_spikes_count_within(const ncorr_spikes *spikes, nci_intervals set);
+
 static inline const nci_schedule *nci_spikes_schedule(const ncorr_spikes *spikes, size_t unit)
 {
     return &spikes->schedules[spikes->schedule_of[unit]];
@@ -95,6 +110,10 @@ int64_t nci_spikes_time_step(const ncorr_spikes *spikes);
 /* A copy of the units at ascending indices `units`, or of all if that is NULL. */
 ncorr_status nci_spikes_take_units(ncorr_context *ctx, const ncorr_spikes *spikes,
                                    const size_t *units, size_t count, ncorr_spikes **out);
+
+/* A copy that is silent, but still observed, within `set`. */
+ncorr_status nci_spikes_without(ncorr_context *ctx, const ncorr_spikes *spikes, nci_intervals set,
+                                ncorr_spikes **out);
 
 /* ncorr_spikes_annotate and ncorr_spikes_restrict, for a handle that is still being built. */
 ncorr_status nci_spikes_annotate_in_place(ncorr_context *ctx, ncorr_spikes *spikes,

@@ -121,14 +121,7 @@ TEST(inhibition_that_outweighs_synchrony_is_still_found)
 {
     trains all = poisson_trains(4, 2, 25, 900);
     train *source = &all.units[0], *target = &all.units[1];
-    size_t kept = 0;
-    for (size_t k = 0, last = 0; k < target->count; k++) {
-        while (last + 1 < source->count && source->times[last + 1] < target->times[k] - 0.001)
-            last++;
-        if (fabs(target->times[k] - source->times[last] - 0.0025) > 0.0015)
-            target->times[kept++] = target->times[k];
-    }
-    target->count = kept;
+    silence(&all, source, target, 1, 0.001, 0.004);
     add_synapse(&all, source, target, 0.015, 0, 0.0003);
     FOR_EACH_METHOD (how)
         assert_true(find_edge(connect_by(how, sampled(&all), NULL, 0), 0, 1, -1) >= 0);
@@ -174,7 +167,7 @@ TEST(controls_pass_real_edges_and_expose_a_test_that_is_fooled)
     ncorr_classes *classes = NULL;
     assert_ok(ncorr_connections_by_flank(context, sampled(&all), periodic_trials(120, 1, 1, 4),
                                          &paper, &found));
-    assert_warned("in controls with shuffled trials, where all are false");
+    assert_warned("in controls with shuffled trials; those of controls are all false");
     ncorr_classes_options few;
     ncorr_classes_options_init(&few, sizeof few);
     few.perplexity = 3;

@@ -65,6 +65,9 @@ const char *const catalogue[] = {
     "ncorr_ccg_compute binning=1" LAGS,
     "ncorr_ccg_stream visit=@visitor" LAGS,
 
+    "ncorr_audit_compute",
+    "ncorr_spikes_clean",
+
     "ncorr_graph_compute",
     "ncorr_graph_from_ccg",
     "ncorr_graph_create weights=#36 count:6",

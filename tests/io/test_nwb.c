@@ -63,6 +63,8 @@ static void write_three_units(void)
     PUT("/units/spike_times_index", uint8_t, H5T_NATIVE_UINT8, 3, 5, 6);
     PUT_INTEGERS(ELECTRODES "/id", 2, 1, 850);
     put(ELECTRODES "/location", text_type(4), "VISpCA1\0LGd", 3, 1);
+    put(ELECTRODES "/rel_x", H5T_NATIVE_DOUBLE, (double[]){11, 27, 43}, 3, 1);
+    put(ELECTRODES "/rel_y", H5T_NATIVE_DOUBLE, (double[]){20, 40, 60}, 3, 1);
 }
 
 TEST(trains_are_sorted_and_keep_their_ids)

@@ -93,6 +93,20 @@ void make_refractory(train *unit, double period)
     unit->count = kept;
 }
 
+void silence(trains *all, const train *source, train *target, double chance, double from, double to)
+{
+    size_t kept = 0;
+    sort_train(target);
+    for (size_t k = 0, next = 0; k < target->count; k++) {
+        while (next < source->count && source->times[next] < target->times[k] - to)
+            next++;
+        if (next == source->count || source->times[next] > target->times[k] - from ||
+            nci_random_uniform(&all->random) >= chance)
+            target->times[kept++] = target->times[k];
+    }
+    target->count = kept;
+}
+
 ncorr_spikes *sampled(const trains *all)
 {
     size_t total = 0;

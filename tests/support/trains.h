@@ -34,6 +34,10 @@ void add_clumps(trains *all, train *unit, size_t events, size_t size, double int
 void add_synapse(trains *all, const train *source, train *target, double chance, double lag,
                  double spread);
 
+/* With the given chance, drops each spike of `target` at lags `from` to `to` of a sorted source. */
+void silence(trains *all, const train *source, train *target, double chance, double from,
+             double to);
+
 void sort_train(train *unit);
 
 /* Drops each spike that comes within `period` of the last one kept. */

@@ -1,0 +1,68 @@
+/* --clean, and what every program says about the sorting without it. */
+#include "internal.h"
+
+static example_state *const run = &example_run;
+
+static size_t count_trials_with_a_unit(void)
+{
+    ncorr_tuning *tuning = NULL;
+    example_check(ncorr_tuning_compute(run->ctx, run->spikes, run->trials, &tuning));
+    const double *rates = ncorr_array_values(ncorr_tuning_responses(tuning));
+    const size_t trials = ncorr_trials_count(run->trials);
+    size_t count = 0;
+    for (size_t trial = 0; trial < trials; trial++) {
+        bool observed = false;
+        for (size_t unit = 0; unit < ncorr_spikes_unit_count(run->spikes); unit++)
+            observed = observed || !isnan(rates[unit * trials + trial]);
+        count += observed;
+    }
+    ncorr_tuning_free(tuning);
+    return count;
+}
+
+void example_clean(void)
+{
+    const size_t before = run->trials ? count_trials_with_a_unit() : 0;
+    ncorr_spikes *clean = NULL;
+    ncorr_table *removed = NULL;
+    example_check(ncorr_spikes_clean(run->ctx, run->spikes, &clean, &removed));
+    ncorr_spikes_free(run->spikes);
+    run->spikes = clean;
+    /* The output of a program without OUT_DIR is its table. */
+    if (!run->program.quiet)
+        (void)fprintf(run->program.no_out_dir ? stderr : stdout, "With --clean, %s.\n",
+                      *ncorr_table_texts(removed, "text"));
+    for (size_t c = 0; c < ncorr_table_column_count(removed); c++) {
+        const char *name = ncorr_table_column_name(removed, c);
+        if (ncorr_table_numbers(removed, name) != NULL)
+            example_result(example_text("removed_%s", name), *ncorr_table_numbers(removed, name));
+    }
+    ncorr_table_free(removed);
+    const size_t after = run->trials ? count_trials_with_a_unit() : 0;
+    if (after == 0 && before > 0)
+        example_fail(
+            "--clean leaves no trial, as each holds an artefact; choose a --window without them");
+    if (after < before)
+        example_warn("--clean leaves %zu of %zu trials, as the others hold an artefact", after,
+                     before);
+}
+
+void example_warn_of_sorting(void)
+{
+    const char *const *quality = ncorr_table_texts(ncorr_spikes_units(run->spikes), "quality");
+    size_t noise = 0;
+    for (size_t unit = 0; quality != NULL && unit < ncorr_spikes_unit_count(run->spikes); unit++)
+        noise += strcmp(quality[unit], "noise") == 0;
+    if (noise > 0)
+        example_warn(
+            "%zu of the %zu units are clusters labelled noise; --clean or --good-only drops them",
+            noise, ncorr_spikes_unit_count(run->spikes));
+    if (run->program.audits || run->program.quiet || run->program.no_out_dir)
+        return;
+    ncorr_audit_options options;
+    ncorr_audit_options_init(&options, sizeof options);
+    options.pairs = 0;
+    ncorr_audit *audit = NULL;
+    example_check(ncorr_audit_compute(run->ctx, run->spikes, &options, &audit));
+    ncorr_audit_free(audit);
+}

@@ -1,0 +1,107 @@
+/**
+ * @file
+ * Faults of spike sorting that pass for connections: contaminated and drifting units, spikes that
+ * were counted twice, cells that were split in two, and electrical artefacts.
+ *
+ * Controls cannot expose these, as they are real relations between the trains. The tests of
+ * connections and ncorr_modules_compute() therefore run the audit themselves.
+ */
+#ifndef NEUROCORR_AUDIT_H
+#define NEUROCORR_AUDIT_H
+
+#include <neurocorr/spikes.h>
+
+#ifdef __cplusplus
+extern "C" {
+#endif
+
+/** The faults that were found in a recording. */
+typedef struct ncorr_audit ncorr_audit;
+
+/** Settings of ncorr_audit_compute(). */
+typedef struct ncorr_audit_options {
+    uint64_t size;            /**< Set by ncorr_audit_options_init(). */
+    double refractory_period; /**< For `violations` and `contamination`. Default 0.001 s. */
+    /** For `presence`. Default 60 s. A unit observed for less is cut into ten bins. */
+    double presence_bin;
+    int64_t pairs; /**< 0 leaves out the pairs, which take most of the time. Default 1. */
+} ncorr_audit_options;
+
+/** Sets the defaults, which are SpikeInterface's. Pass `sizeof *options`. */
+NCORR_API void ncorr_audit_options_init(ncorr_audit_options *options, size_t size);
+
+/**
+ * Audits units, pairs and the recording, and warns of artefacts and of repeated spikes.
+ *
+ * Spike times are enough. The annotations `x` and `y`, or else `depth`, in micrometres, make the
+ * search for split cells surer. Cost: less than that of lag histograms to 50 ms.
+ */
+NCORR_API ncorr_status ncorr_audit_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                           const ncorr_audit_options *options, ncorr_audit **out);
+
+/**
+ * A row for each `unit_id`:
+ *
+ * | Column | Meaning |
+ * | --- | --- |
+ * | `contamination` | The share of its spikes from other cells that would explain the violations
+ * (Llobet et al. 2022). NaN below two spikes. | | `presence` | The share of whole bins of its
+ * observed time in which it fires. NaN if it never does. | | `spikes` | Their number. | |
+ * `violations` | Pairs of its spikes at most the refractory period apart. | | `repeats` | Spikes at
+ * most 1/6 ms after its previous one. |
+ */
+NCORR_API const ncorr_table *ncorr_audit_units(const ncorr_audit *audit);
+
+/**
+ * A row for each flagged pair, by ascending ids `first` and `second`:
+ *
+ * | Column | Meaning |
+ * | --- | --- |
+ * | `kind` | `duplicate`: a needle in their correlogram within 0.5 ms of 0. `split`: a refractory
+ * gap on both sides. | | `lag` | The needle's, of `second` after `first`; or how far the gap
+ * reaches on its narrower side. | | `observed`, `expected` | Pairs of spikes in the needle or the
+ * gap, and at the level around it. | | `p` | The chance of that count at that level, not corrected
+ * for the search. | | `distance` | In micrometres; NaN if unknown, and infinite between probes. |
+ */
+NCORR_API const ncorr_table *ncorr_audit_pairs(const ncorr_audit *audit);
+
+/** A row for each stretch of artefact, ascending: `start_time`, `stop_time` and `spikes`. */
+NCORR_API const ncorr_table *ncorr_audit_artefacts(const ncorr_audit *audit);
+
+/**
+ * A table of one row. Later releases may add columns.
+ *
+ * | Column | Meaning |
+ * | --- | --- |
+ * | `trusted` | 0 if artefacts hold 1% of the spikes or more; else 1. |
+ * | `text` | The findings as a sentence. |
+ * | `artefact_share` | Of all spikes. |
+ * | `duplicates`, `splits` | Pairs of each kind. |
+ */
+NCORR_API const ncorr_table *ncorr_audit_verdict(const ncorr_audit *audit);
+
+/** Frees an audit. */
+NCORR_API void ncorr_audit_free(ncorr_audit *audit);
+
+/**
+ * Returns a copy without these, in this order:
+ *
+ * 1. Units whose `quality` is `noise`.
+ * 2. The stretches of artefact, which leave observed time. A trial that holds one is then no longer
+ *    analysed.
+ * 3. Double-counted spikes: those within 1/6 ms in one unit or in two whose `x` and `y` are within
+ *    50 micrometres (Jia et al. 2022; Trepka et al. 2022), and those in a `duplicate` pair's
+ * needle. Of two units, the one with fewer spikes loses them.
+ *
+ * Split cells stay apart. @p removed may be NULL; it gets one row with `noise_units`,
+ * `noise_spikes`, `artefact_time`, `artefact_spikes`, `duplicate_spikes`, and a sentence in `text`.
+ * Fails with #NCORR_ERROR_DATA if every unit is noise. Cost: that of the audit.
+ */
+NCORR_API ncorr_status ncorr_spikes_clean(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                          ncorr_spikes **out, ncorr_table **removed);
+
+#ifdef __cplusplus
+}
+#endif
+
+#endif

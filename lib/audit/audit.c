@@ -1,0 +1,222 @@
+/* The audit as a whole: its warnings, its tables and its verdict. */
+#include "audit/audit.h"
+
+#include "core/arguments.h"
+#include "core/verdict.h"
+
+#include <inttypes.h>
+#include <stdio.h>
+
+/* Of a unit's spikes. */
+#define NOTABLE_REPEATS 0.05
+
+#define REMEDY "remove them with ncorr_spikes_clean or --clean"
+
+struct ncorr_audit {
+    nci_pool pool;
+    ncorr_table *units;
+    ncorr_table *pairs;
+    ncorr_table *artefacts;
+    const ncorr_table *verdict;
+};
+
+void ncorr_audit_options_init(ncorr_audit_options *options, size_t size)
+{
+    const ncorr_audit_options defaults = {
+        .refractory_period = 0.001, .presence_bin = 60, .pairs = 1};
+    nci_options_init(options, size, &defaults, sizeof defaults);
+}
+
+static void warn_of_repeats(ncorr_context *ctx, const ncorr_spikes *spikes)
+{
+    enum { LEAST_REPEATS = 10 };
+    size_t units = 0, first = 0;
+    if ((double)nci_spikes_time_step(spikes) > NCI_DOUBLE_COUNT_LAG * spikes->tick_rate)
+        return;
+    for (size_t unit = spikes->unit_count; unit-- > 0;) {
+        const nci_train train = nci_spikes_train(spikes, unit);
+        const size_t repeats = nci_count_repeats(train, spikes->tick_rate);
+        if (repeats >= LEAST_REPEATS && (double)repeats > NOTABLE_REPEATS * (double)train.count) {
+            units++;
+            first = unit;
+        }
+    }
+    if (units > 0)
+        nci_warn(ctx,
+                 "%zu of %zu units, such as unit %" PRId64
+                 ", have many spikes twice within 0.17 ms; " REMEDY,
+                 units, spikes->unit_count, spikes->unit_ids[first]);
+}
+
+static ncorr_status measure_share(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                  const ncorr_trials *trials, nci_faults *faults)
+{
+    NCI_SCRATCH(scratch, ctx);
+    nci_intervals artefacts = faults->crowds.artefacts;
+    size_t analysed = ncorr_spikes_count(spikes);
+    if (trials != NULL) {
+        nci_interval *windows = NULL, *room = NULL;
+        nci_intervals wanted;
+        NCI_TRY(nci_trials_in_ticks(ctx, &scratch, trials, spikes->tick_rate, &windows));
+        NCI_TRY(nci_intervals_join(ctx, &scratch, windows, trials->count, &wanted));
+        NCI_ALLOC_RAW(ctx, &scratch, room, wanted.count + artefacts.count);
+        artefacts = nci_intervals_intersect(artefacts, wanted, room);
+        analysed = nci_spikes_count_within(spikes, wanted);
+    }
+    faults->artefact_share =
+        (double)nci_spikes_count_within(spikes, artefacts) / (double)NCI_MAX(analysed, 1);
+    if (faults->artefact_share >= NCI_RUINOUS_ARTEFACTS)
+        nci_warn(ctx,
+                 "%.0f%% of the spikes lie in %zu stretches of electrical artefact, which relate "
+                 "all units to each other; " REMEDY,
+                 100 * faults->artefact_share, artefacts.count);
+    return NCORR_OK;
+}
+
+ncorr_status nci_faults_find(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+                             const ncorr_trials *trials, bool with_pairs, nci_faults *faults)
+{
+    *faults = (nci_faults){0};
+    warn_of_repeats(ctx, spikes);
+    NCI_TRY(nci_crowds_find(ctx, pool, spikes, &faults->crowds));
+    /* An artefact puts a needle into every pair's correlogram. */
+    NCI_AUTO ncorr_spikes *sound = NULL;
+    if (faults->crowds.artefacts.count > 0)
+        NCI_TRY(measure_share(ctx, spikes, trials, faults));
+    if (faults->crowds.artefacts.count > 0 && with_pairs)
+        NCI_TRY(nci_spikes_without(ctx, spikes, faults->crowds.artefacts, &sound));
+    return with_pairs ? nci_pairs_audit(ctx, pool, sound ? sound : spikes, &faults->pairs)
+                      : NCORR_OK;
+}
+
+const char *nci_faults_doubt(const nci_faults *faults)
+{
+    return faults->artefact_share >= NCI_RUINOUS_ARTEFACTS
+               ? "the recording has electrical artefacts, so trust nothing before it is cleaned"
+               : "";
+}
+
+static ncorr_status tabulate_pairs(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                   nci_flagged_pairs flagged, ncorr_table *table)
+{
+    enum { LAG, OBSERVED, EXPECTED, P, DISTANCE, NUMBERS };
+    static const char *const names[NUMBERS] = {"lag", "observed", "expected", "p", "distance"};
+    NCI_SCRATCH(scratch, ctx);
+    const size_t count = flagged.count;
+    nci_places places;
+    int64_t *ids = NULL;
+    const char **kinds = NULL;
+    double *numbers = NULL;
+    NCI_TRY(nci_places_open(ctx, &scratch, spikes->units, &places));
+    NCI_ALLOC(ctx, &scratch, ids, 2 * count);
+    NCI_ALLOC(ctx, &scratch, kinds, count);
+    NCI_ALLOC(ctx, &scratch, numbers, NUMBERS * count);
+    for (size_t k = 0; k < count; k++) {
+        const nci_flag flag = flagged.items[k];
+        ids[k] = spikes->unit_ids[flag.first];
+        ids[count + k] = spikes->unit_ids[flag.second];
+        kinds[k] = flag.kind == NCI_PAIR_DUPLICATE ? "duplicate" : "split";
+        const double row[NUMBERS] = {flag.lag, flag.observed, flag.expected, flag.p,
+                                     nci_distance(&places, flag.first, flag.second)};
+        for (size_t c = 0; c < NUMBERS; c++)
+            numbers[c * count + k] = row[c];
+    }
+    NCI_TRY(ncorr_table_set_integers(ctx, table, "first", ids, count));
+    NCI_TRY(ncorr_table_set_integers(ctx, table, "second", ids + count, count));
+    NCI_TRY(ncorr_table_set_texts(ctx, table, "kind", kinds, count));
+    for (size_t c = 0; c < NUMBERS; c++)
+        NCI_TRY(ncorr_table_set_numbers(ctx, table, names[c], numbers + c * count, count));
+    return NCORR_OK;
+}
+
+static ncorr_status tabulate_artefacts(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                       nci_intervals artefacts, ncorr_table *table)
+{
+    NCI_SCRATCH(scratch, ctx);
+    const size_t count = artefacts.count;
+    double *times = NULL;
+    int64_t *counts = NULL;
+    NCI_ALLOC(ctx, &scratch, times, 2 * count);
+    NCI_ALLOC(ctx, &scratch, counts, count);
+    for (size_t k = 0; k < count; k++) {
+        times[k] = (double)artefacts.items[k].start / spikes->tick_rate;
+        times[count + k] = (double)artefacts.items[k].stop / spikes->tick_rate;
+        counts[k] =
+            (int64_t)nci_spikes_count_within(spikes, (nci_intervals){artefacts.items + k, 1});
+    }
+    NCI_TRY(ncorr_table_set_numbers(ctx, table, "start_time", times, count));
+    NCI_TRY(ncorr_table_set_numbers(ctx, table, "stop_time", times + count, count));
+    return ncorr_table_set_integers(ctx, table, "spikes", counts, count);
+}
+
+static ncorr_status judge(ncorr_context *ctx, const nci_faults *faults, ncorr_audit *audit)
+{
+    double duplicates = 0;
+    for (size_t k = 0; k < faults->pairs.count; k++)
+        duplicates += faults->pairs.items[k].kind == NCI_PAIR_DUPLICATE;
+    const double splits = (double)faults->pairs.count - duplicates;
+    const char *doubt = nci_faults_doubt(faults);
+    char text[NCI_MESSAGE_SIZE];
+    (void)snprintf(
+        text, sizeof text,
+        "pairs with double-counted spikes: %.0f, split cells: %.0f, spikes in artefacts: "
+        "%.2f%%%s%s",
+        duplicates, splits, 100 * faults->artefact_share, *doubt ? "; " : "", doubt);
+    const nci_finding findings[] = {{"artefact_share", .number = faults->artefact_share},
+                                    {"duplicates", duplicates, .whole = true},
+                                    {"splits", splits, .whole = true}};
+    return nci_verdict_create(ctx, &audit->pool, !*doubt, text, findings, NCI_COUNT(findings),
+                              &audit->verdict);
+}
+
+ncorr_status ncorr_audit_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                 const ncorr_audit_options *options, ncorr_audit **out)
+{
+    NCI_ENTER_NEW(ctx, out);
+    NCI_REQUIRE_GIVEN(ctx, spikes);
+    NCI_READ_OPTIONS(ctx, ncorr_audit_options, settings, options);
+    NCI_TRY(nci_check_positive(ctx, "refractory_period", settings.refractory_period));
+    NCI_SCRATCH(scratch, ctx);
+    NCI_AUTO ncorr_audit *audit = NULL;
+    NCI_NEW_HANDLE(ctx, audit);
+    NCI_TRY(nci_audit_units(ctx, spikes, &settings, &audit->units));
+    nci_pool_adopt(&audit->pool, audit->units);
+    nci_faults faults;
+    NCI_TRY(nci_faults_find(ctx, &scratch, spikes, NULL, settings.pairs != 0, &faults));
+    NCI_AUTO ncorr_table *pairs = NULL;
+    NCI_AUTO ncorr_table *artefacts = NULL;
+    NCI_TRY(ncorr_table_create(ctx, faults.pairs.count, &pairs));
+    NCI_TRY(tabulate_pairs(ctx, spikes, faults.pairs, pairs));
+    nci_pool_adopt(&audit->pool, audit->pairs = nci_take(&pairs));
+    NCI_TRY(ncorr_table_create(ctx, faults.crowds.artefacts.count, &artefacts));
+    NCI_TRY(tabulate_artefacts(ctx, spikes, faults.crowds.artefacts, artefacts));
+    nci_pool_adopt(&audit->pool, audit->artefacts = nci_take(&artefacts));
+    NCI_TRY(judge(ctx, &faults, audit));
+    *out = nci_take(&audit);
+    return NCORR_OK;
+}
+
+const ncorr_table *ncorr_audit_units(const ncorr_audit *audit)
+{
+    return audit ? audit->units : NULL;
+}
+
+const ncorr_table *ncorr_audit_pairs(const ncorr_audit *audit)
+{
+    return audit ? audit->pairs : NULL;
+}
+
+const ncorr_table *ncorr_audit_artefacts(const ncorr_audit *audit)
+{
+    return audit ? audit->artefacts : NULL;
+}
+
+const ncorr_table *ncorr_audit_verdict(const ncorr_audit *audit)
+{
+    return audit ? audit->verdict : NULL;
+}
+
+void ncorr_audit_free(ncorr_audit *audit)
+{
+    nci_handle_free(audit);
+}
