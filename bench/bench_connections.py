@@ -22,7 +22,7 @@ def compare(folder: Path, mode: str, methods: list[str]) -> list[list[str]]:
 
 def main() -> None:
     rows = compare(trials_workload().save("trials"), "corrected", ["jitter", "flank"])
-    rows += compare(continuous_workload().save("hour"), "centred", ["synapse"])
+    rows += compare(continuous_workload().save("hour"), "centred", ["synapse", "glm"])
     header = ["Method", "Workload", "Time", "Correlograms", "Ratio", "False edges"]
     print_table("Tests of all pairs", header, rows)
 

@@ -1,10 +1,11 @@
 """Edges in real recordings whose units were made unrelated, and the power that is left."""
 
 import numpy as np
+
 from harness import EARLIER, print_table
 from recordings import REAL, Recording, Train, edges_of, load, peaks_in, unrelated, with_synapses
 
-METHODS = ("jitter", "flank", "synapse")
+METHODS = ("jitter", "flank", "synapse", "glm")
 RUNS = 10
 SEED = 2022
 LEAST_FOR_CLASSES = 16
@@ -17,7 +18,7 @@ def with_hard_units(recording: Recording, random: np.random.Generator) -> Record
         if recording.trials is None:
             return random.uniform(*recording.span, count)
         trials = recording.trials.iloc[random.integers(len(recording.trials), size=count)]
-        return random.uniform(trials.start_time, trials.stop_time)
+        return random.uniform(trials.start_time, trials.stop_time, count)
 
     trains = list(recording.trains)
     for unit, delay in zip(random.permutation(len(trains)), (0, 0.0002, 0.0005), strict=False):
@@ -52,6 +53,7 @@ def false_edges() -> None:
 
 
 def power() -> None:
+    """Each method against its earlier self; glm against the earlier synapse test."""
     random = np.random.default_rng(SEED)
     rows = []
     totals = np.zeros((len(METHODS), 2), dtype=int)
@@ -61,7 +63,8 @@ def power() -> None:
             recording, planted = with_synapses(unrelated(load(name), random), random, transmission)
             arguments = recording.save()
             for index, method in enumerate(METHODS):
-                now, earlier = edges_of(arguments, method), edges_of(arguments, method, EARLIER)
+                now = edges_of(arguments, method)
+                earlier = edges_of(arguments, method.replace("glm", "synapse"), EARLIER)
                 found[index] += len(peaks_in(now) & planted), len(peaks_in(earlier) & planted)
         rows.append([name, *(f"{now} / {earlier}" for now, earlier in found)])
         totals += found

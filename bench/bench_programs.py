@@ -3,7 +3,15 @@
 from functools import partial
 from subprocess import CalledProcessError
 
-from harness import BUILD, EARLIER, Workload, continuous_workload, print_table, timed, trials_workload
+from harness import (
+    BUILD,
+    EARLIER,
+    Workload,
+    continuous_workload,
+    print_table,
+    timed,
+    trials_workload,
+)
 from recordings import Recording, load, run_program
 
 PROGRAMS = (
@@ -11,6 +19,7 @@ PROGRAMS = (
     ("find_connections", "--method", "jitter"),
     ("find_connections", "--method", "flank"),
     ("find_connections", "--method", "synapse"),
+    ("find_connections",),
     ("interaction_classes",),
     ("response_properties",),
     ("correlograms",),

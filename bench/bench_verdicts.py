@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pandas as pd
+
 from harness import print_table
 from recordings import DATA, Recording, load, results_of, run_program, unrelated
 

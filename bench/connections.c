@@ -1,4 +1,4 @@
-/* usage: connections FOLDER audit|flank|jitter|synapse. Times a test of all pairs from arrays. */
+/* usage: connections FOLDER audit|METHOD. Times a test of all pairs from arrays. */
 #include "support/driver.h"
 
 #include <string.h>
@@ -20,6 +20,8 @@ int main(int argc, char **argv)
         bench_check(ctx, ncorr_connections_by_flank(ctx, spikes, workload.trials, NULL, &found));
     else if (strcmp(argv[2], "synapse") == 0)
         bench_check(ctx, ncorr_connections_by_synapse(ctx, spikes, workload.trials, NULL, &found));
+    else if (strcmp(argv[2], "glm") == 0)
+        bench_check(ctx, ncorr_connections_by_glm(ctx, spikes, workload.trials, NULL, &found));
     else
         bench_check(ctx, ncorr_connections_by_jitter(ctx, spikes, workload.trials, NULL, &found));
     bench_report("seconds", bench_now() - start);

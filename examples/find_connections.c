@@ -5,58 +5,64 @@
 #include <math.h>
 #include <stdio.h>
 
-enum { AUTO, FLANK, JITTER, SYNAPSE };
+enum { AUTO, FLANK, JITTER, SYNAPSE, GLM };
 
 /* Coincidences in 1 ms of lag. With fewer, even a silence of several ms is no surprise. */
 #define THIN 3.0
 
-static const char *const method_names[] = {"auto", "flank", "jitter", "synapse"};
+static const char *const method_names[] = {"auto", "flank", "jitter", "synapse", "glm"};
+
+/* Every method's options have these three fields. */
+#define FIND_WITH(options_type, function)                                              \
+    do {                                                                               \
+        options_type options;                                                          \
+        options_type##_init(&options, sizeof options);                                 \
+        options.fdr = fdr;                                                             \
+        options.controls = run->controls;                                              \
+        options.seed = run->seed;                                                      \
+        example_check(function(run->ctx, run->spikes, run->trials, &options, &found)); \
+    } while (0)
 
 static ncorr_connections *find(const example *run, int32_t method, double fdr)
 {
     ncorr_connections *found = NULL;
-    if (method == FLANK) {
-        ncorr_flank_options options;
-        ncorr_flank_options_init(&options, sizeof options);
-        options.fdr = fdr;
-        options.controls = run->controls;
-        options.seed = run->seed;
-        example_check(
-            ncorr_connections_by_flank(run->ctx, run->spikes, run->trials, &options, &found));
-    } else if (method == JITTER) {
-        ncorr_jitter_test_options options;
-        ncorr_jitter_test_options_init(&options, sizeof options);
-        options.fdr = fdr;
-        options.controls = run->controls;
-        options.seed = run->seed;
-        example_check(
-            ncorr_connections_by_jitter(run->ctx, run->spikes, run->trials, &options, &found));
-    } else {
-        ncorr_synapse_options options;
-        ncorr_synapse_options_init(&options, sizeof options);
-        options.fdr = fdr;
-        options.controls = run->controls;
-        options.seed = run->seed;
-        example_check(
-            ncorr_connections_by_synapse(run->ctx, run->spikes, run->trials, &options, &found));
-    }
+    if (method == FLANK)
+        FIND_WITH(ncorr_flank_options, ncorr_connections_by_flank);
+    else if (method == JITTER)
+        FIND_WITH(ncorr_jitter_test_options, ncorr_connections_by_jitter);
+    else if (method == SYNAPSE)
+        FIND_WITH(ncorr_synapse_options, ncorr_connections_by_synapse);
+    else
+        FIND_WITH(ncorr_glm_options, ncorr_connections_by_glm);
     return found;
 }
 
-/* The edges with their lag in ms. The caller frees the table. */
-static ncorr_table *edge_table(ncorr_context *ctx, const ncorr_table *edges)
+/* Copies those of the `names` that the edges have; times become milliseconds. */
+static void copy_columns(ncorr_context *ctx, const ncorr_table *edges, const char *const *names,
+                         bool are_times, ncorr_table *table)
 {
     const size_t count = ncorr_table_row_count(edges);
-    double *lags = example_allocate(count, sizeof *lags);
-    for (size_t k = 0; k < count; k++)
-        lags[k] = round(1e9 * ncorr_table_numbers(edges, "lag")[k]) / 1e6;
+    double *values = example_allocate(count, sizeof *values);
+    for (; *names != NULL; names++) {
+        const double *given = ncorr_table_numbers(edges, *names);
+        for (size_t k = 0; given != NULL && k < count; k++)
+            values[k] = are_times ? round(1e9 * given[k]) / 1e6 : given[k];
+        if (given != NULL)
+            example_check(ncorr_table_set_numbers(
+                ctx, table, example_text("%s%s", *names, are_times ? "_ms" : ""), values, count));
+    }
+}
+
+/* The caller frees the table. */
+static ncorr_table *edge_table(ncorr_context *ctx, const ncorr_table *edges)
+{
     ncorr_table *table = NULL;
     example_check(ncorr_table_copy(ctx, edges, "source,target,sign", &table));
-    example_check(ncorr_table_set_numbers(ctx, table, "lag_ms", lags, count));
-    const char *const names[] = {"strength", "p", "q", "z"};
-    for (size_t c = 0; c < sizeof names / sizeof *names; c++)
-        example_check(ncorr_table_set_numbers(ctx, table, names[c],
-                                              ncorr_table_numbers(edges, names[c]), count));
+    copy_columns(ctx, edges, (const char *[]){"lag", NULL}, true, table);
+    copy_columns(ctx, edges,
+                 (const char *[]){"strength", "p", "q", "z", "strength_low", "strength_high", NULL},
+                 false, table);
+    copy_columns(ctx, edges, (const char *[]){"latency", "time_constant", NULL}, true, table);
     return table;
 }
 
@@ -104,7 +110,7 @@ static void summarise(const example *run, const ncorr_connections *found, int32_
            *ncorr_table_numbers(verdict, "flagged_pairs"));
     if (method != FLANK) {
         printf("Tests set aside as the shadow of %s: %zu\n",
-               method == SYNAPSE ? "common input or another effect" : "a stronger effect",
+               method >= SYNAPSE ? "common input or another effect" : "a stronger effect",
                count_rows(tests, "shadow", 1));
     } else {
         const ncorr_table *counts = ncorr_connections_beyond_sds(found);
@@ -127,8 +133,8 @@ int main(int argc, char **argv)
     int32_t method = AUTO;
     double fdr = 0.05;
     const example_flag flags[] = {
-        {"--method", "auto|flank|jitter|synapse",
-         "auto is jitter with trials, as it removes stimulus locking, and else synapse",
+        {"--method", "auto|flank|jitter|synapse|glm",
+         "auto is jitter with trials, as it removes stimulus locking, and else glm",
          .choice = &method},
         {"--fdr", "Q", "the false discovery rate over all pairs", .number = &fdr},
         {0}};
@@ -139,7 +145,7 @@ int main(int argc, char **argv)
         .audits = true};
     const example run = example_start(&program, argc, argv);
     if (method == AUTO)
-        method = run.trials != NULL ? JITTER : SYNAPSE;
+        method = run.trials != NULL ? JITTER : GLM;
 
     ncorr_connections *found = find(&run, method, fdr);
     ncorr_table *edges = edge_table(run.ctx, ncorr_connections_edges(found));
@@ -148,7 +154,7 @@ int main(int argc, char **argv)
     summarise(&run, found, method, fdr);
     if (run.plot)
         example_draw_connections(
-            &run, found, method != SYNAPSE,
+            &run, found, method < SYNAPSE,
             example_text("The %s test at a false discovery rate of %g", method_names[method], fdr));
     ncorr_table_free(edges);
     ncorr_connections_free(found);

@@ -1,5 +1,7 @@
-file(GLOB sources CONFIGURE_DEPENDS */*.c)
-file(GLOB kernel_sources CONFIGURE_DEPENDS */kernels/*.c)
+file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.c)
+set(kernel_sources ${sources})
+list(FILTER sources EXCLUDE REGEX /kernels/)
+list(FILTER kernel_sources INCLUDE REGEX /kernels/)
 
 # What code needs to include the private headers: the library itself, tests and benchmarks.
 add_library(ncorr_private INTERFACE)

@@ -8,11 +8,14 @@ enum { PANELS = 8, MOST_TROUGHS = 4, DECADE_STEPS = 10 };
 typedef struct figure {
     const example *run;
     bool corrected;
+    const ncorr_array *fits; /* of the edges; may be NULL */
+    double bin_width;
     int panels;
 } figure;
 
-/* Gives the next panel a test's correlogram, as rows of lag and count. */
-static void plot_test(figure *drawing, const ncorr_table *tests, size_t row, bool is_edge)
+/* Rows of lag and count. */
+static void plot_correlogram(const figure *drawing, const int64_t *source, const int64_t *target,
+                             const char *name)
 {
     const example *run = drawing->run;
     ncorr_ccg_options options;
@@ -20,8 +23,9 @@ static void plot_test(figure *drawing, const ncorr_table *tests, size_t row, boo
     options.binning = drawing->corrected ? NCORR_BINNING_TRAINS : NCORR_BINNING_CENTRED;
     options.scale = NCORR_SCALE_COUNTS;
     options.max_lag = 0.025;
-    options.row_ids = ncorr_table_integers(tests, "source") + row;
-    options.column_ids = ncorr_table_integers(tests, "target") + row;
+    options.bin_width = drawing->bin_width;
+    options.row_ids = source;
+    options.column_ids = target;
     options.row_count = options.column_count = 1;
     ncorr_ccg *ccg = NULL;
     example_check(ncorr_ccg_compute(run->ctx, run->spikes, run->trials, &options, &ccg));
@@ -32,13 +36,34 @@ static void plot_test(figure *drawing, const ncorr_table *tests, size_t row, boo
         rows[2 * k + 1] = ncorr_ccg_values(ccg)[k];
     }
     ncorr_ccg_free(ccg);
+    example_plot_matrix(name, rows, lags, 2);
+}
+
+static void plot_fit(const ncorr_array *fits, size_t edge, const char *name)
+{
+    const size_t columns = ncorr_array_shape(fits)[1], bins = ncorr_array_shape(fits)[2];
+    const double *fit = ncorr_array_values(fits) + edge * columns * bins;
+    double *rows = example_allocate(columns * bins, sizeof *rows);
+    for (size_t k = 0; k < columns * bins; k++)
+        rows[k % bins * columns + k / bins] = k < bins ? 1000 * fit[k] : fit[k];
+    example_plot_matrix(name, rows, bins, columns);
+}
+
+static void plot_test(figure *drawing, const ncorr_table *tests, size_t row, bool is_edge)
+{
+    const int64_t *source = ncorr_table_integers(tests, "source") + row;
+    const int64_t *target = ncorr_table_integers(tests, "target") + row;
     const int panel = drawing->panels++;
-    example_plot_matrix(example_text("ccg_%d", panel), rows, lags, 2);
+    const bool fitted = is_edge && drawing->fits != NULL;
+    if (fitted)
+        plot_fit(drawing->fits, row, example_text("ccg_%d", panel));
+    else
+        plot_correlogram(drawing, source, target, example_text("ccg_%d", panel));
+    example_plot_number(example_text("fitted_%d", panel), fitted);
     example_plot_number(example_text("sign_%d", panel),
                         is_edge ? ncorr_table_numbers(tests, "sign")[row] : 0);
-    example_plot_text(
-        example_text("pair_%d", panel),
-        example_text("Unit %" PRId64 " to %" PRId64, *options.row_ids, *options.column_ids));
+    example_plot_text(example_text("pair_%d", panel),
+                      example_text("Unit %" PRId64 " to %" PRId64, *source, *target));
     example_plot_text(example_text("title_%d", panel),
                       example_text("%s %.2g", is_edge ? "strength" : "no edge: q =",
                                    ncorr_table_numbers(tests, is_edge ? "strength" : "q")[row]));
@@ -126,7 +151,9 @@ void example_draw_connections(const example *run, const ncorr_connections *found
     if (count > 0)
         example_plot_matrix("edges", rows, count, 4);
     plot_p_values(ncorr_connections_tests(found));
-    plot_correlograms(&(figure){run, corrected, 0}, found);
+    const ncorr_array *fits = ncorr_connections_fits(found);
+    const double bin_width = *ncorr_table_numbers(ncorr_connections_verdict(found), "bin_width");
+    plot_correlograms(&(figure){run, corrected, fits, bin_width, 0}, found);
     example_plot_number("count", (double)count);
     example_plot_number("units", (double)run->unit_count);
     example_plot_number("corrected", corrected);

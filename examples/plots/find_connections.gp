@@ -48,16 +48,17 @@ if (any) {
     set size 0.32, 0.44
     set title 'Lags of the edges'
     if (count < 25) { set ytics 1 }
-    set xrange [-0.5:corrected ? 10.5 : 7]
+    set xrange [-0.5:corrected ? 10.5 : 7.5]
     set yrange [0:1 < *] noreverse
     set offsets 0, 0, graph 0.12, 0
     set xlabel 'Lag of the peak or trough (ms)'
     set ylabel 'Edges'
     set key top right horizontal
     bar = corrected ? 0.4 : 0.16
+    place(lag) = corrected ? lag : 0.4 * floor(lag / 0.4 + 0.51)
     set boxwidth bar
-    plot 'edges' using ($4 - bar / 2):($3 > 0) smooth frequency with boxes linecolor rgb red title 'Positive', \
-         'edges' using ($4 + bar / 2):($3 < 0) smooth frequency with boxes linecolor rgb blue title 'Negative'
+    plot 'edges' using (place($4) - bar / 2):($3 > 0) smooth frequency with boxes linecolor rgb red title 'Positive', \
+         'edges' using (place($4) + bar / 2):($3 < 0) smooth frequency with boxes linecolor rgb blue title 'Negative'
     unset key
     unset offsets
     set ytics autofreq
@@ -75,6 +76,12 @@ do for [k = 0:int(panels) - 1] {
     set title value(sprintf('pair_%d', k))."\n".value(sprintf('title_%d', k)) offset 0, -0.7
     set ylabel (k % 4 > 0 ? ' ' : corrected ? 'Pairs beyond jitter' : 'Pairs of spikes')
     sign = value(sprintf('sign_%d', k))
-    plot sprintf('ccg_%d', k) using 1:2 with boxes linecolor rgb (sign > 0 ? red : sign < 0 ? blue : '#808080')
+    colour = sign > 0 ? red : sign < 0 ? blue : '#808080'
+    if (value(sprintf('fitted_%d', k)) > 0) {
+        plot sprintf('ccg_%d', k) using 1:2 with boxes linecolor rgb '#c8c8c8', \
+             '' using 1:4 with lines linewidth 2 linecolor rgb colour, '' using 1:3 with lines linecolor 'black'
+    } else {
+        plot sprintf('ccg_%d', k) using 1:2 with boxes linecolor rgb colour
+    }
 }
 unset multiplot

@@ -42,26 +42,26 @@ NCORR_API ncorr_status ncorr_audit_compute(ncorr_context *ctx, const ncorr_spike
 /**
  * A row for each `unit_id`:
  *
- * | Column | Meaning |
- * | --- | --- |
- * | `contamination` | The share of its spikes from other cells that would explain the violations
- * (Llobet et al. 2022). NaN below two spikes. | | `presence` | The share of whole bins of its
- * observed time in which it fires. NaN if it never does. | | `spikes` | Their number. | |
- * `violations` | Pairs of its spikes at most the refractory period apart. | | `repeats` | Spikes at
- * most 1/6 ms after its previous one. |
+ * - `contamination`: The share of its spikes from other cells that would explain the violations
+ *   (Llobet et al. 2022). NaN below two spikes.
+ * - `presence`: The share of whole bins of its observed time in which it fires. NaN if it never
+ *   does.
+ * - `spikes`: Their number.
+ * - `violations`: Pairs of its spikes at most the refractory period apart.
+ * - `repeats`: Spikes at most 1/6 ms after its previous one.
  */
 NCORR_API const ncorr_table *ncorr_audit_units(const ncorr_audit *audit);
 
 /**
  * A row for each flagged pair, by ascending ids `first` and `second`:
  *
- * | Column | Meaning |
- * | --- | --- |
- * | `kind` | `duplicate`: a needle in their correlogram within 0.5 ms of 0. `split`: a refractory
- * gap on both sides. | | `lag` | The needle's, of `second` after `first`; or how far the gap
- * reaches on its narrower side. | | `observed`, `expected` | Pairs of spikes in the needle or the
- * gap, and at the level around it. | | `p` | The chance of that count at that level, not corrected
- * for the search. | | `distance` | In micrometres; NaN if unknown, and infinite between probes. |
+ * - `kind`: `duplicate`: a needle in their correlogram within 0.5 ms of 0. `split`: a refractory
+ *   gap on both sides.
+ * - `lag`: The needle's, of `second` after `first`; or how far the gap reaches on its narrower
+ *   side.
+ * - `observed`, `expected`: Pairs of spikes in the needle or the gap, and at the level around it.
+ * - `p`: The chance of that count at that level, not corrected for the search.
+ * - `distance`: In micrometres; NaN if unknown, and infinite between probes.
  */
 NCORR_API const ncorr_table *ncorr_audit_pairs(const ncorr_audit *audit);
 
@@ -71,12 +71,10 @@ NCORR_API const ncorr_table *ncorr_audit_artefacts(const ncorr_audit *audit);
 /**
  * A table of one row. Later releases may add columns.
  *
- * | Column | Meaning |
- * | --- | --- |
- * | `trusted` | 0 if artefacts hold 1% of the spikes or more; else 1. |
- * | `text` | The findings as a sentence. |
- * | `artefact_share` | Of all spikes. |
- * | `duplicates`, `splits` | Pairs of each kind. |
+ * - `trusted`: 0 if artefacts hold 1% of the spikes or more; else 1.
+ * - `text`: The findings as a sentence.
+ * - `artefact_share`: Of all spikes.
+ * - `duplicates`, `splits`: Pairs of each kind.
  */
 NCORR_API const ncorr_table *ncorr_audit_verdict(const ncorr_audit *audit);
 

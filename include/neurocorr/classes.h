@@ -91,16 +91,14 @@ NCORR_API const double *ncorr_classes_lags(const ncorr_classes *classes);
  * Pairs with a missing value are left out. There is a row for each class of each pairing that
  * occurs:
  *
- * | Column | Meaning |
- * | --- | --- |
- * | `source`, `target` | The two values, as text. |
- * | `class`, `name` | The class. |
- * | `count`, `total` | The class's pairs in this pairing, and in all. |
- * | `share`, `low`, `high` | Their ratio, with Wilson's 95% interval. |
- * | `p_share` | z test of `share` against the pairing's share of all pairs. |
- * | `p_top` | Chi-squared test of `share` against the class where it is highest. |
- * | `chi_squared`, `p` | Test that all classes have the same share; one for each pairing. |
- * | `p_bonferroni` | `p` times the number of pairings that were tested. |
+ * - `source`, `target`: The two values, as text.
+ * - `class`, `name`: The class.
+ * - `count`, `total`: The class's pairs in this pairing, and in all.
+ * - `share`, `low`, `high`: Their ratio, with Wilson's 95% interval.
+ * - `p_share`: z test of `share` against the pairing's share of all pairs.
+ * - `p_top`: Chi-squared test of `share` against the class where it is highest.
+ * - `chi_squared`, `p`: Test that all classes have the same share; one for each pairing.
+ * - `p_bonferroni`: `p` times the number of pairings that were tested.
  *
  * Warns once if expected counts are below 5. Fails with #NCORR_ERROR_ARGUMENT unless @p classes
  * came from connections, and with #NCORR_ERROR_DATA if the column is absent or no pair has both

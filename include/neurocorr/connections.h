@@ -5,15 +5,13 @@
  * Each method gives a table of all its tests, and one of those that it accepts as edges. Both have
  * these columns, then the method's own:
  *
- * | Column | Meaning |
- * | --- | --- |
- * | `source`, `target` | Unit ids. The target's spikes come `lag` seconds after the source's. |
- * | `sign` | 1 for more spikes than expected, -1 for fewer. |
- * | `lag`, `strength` | Where and how large the effect is. The strength has its sign. |
- * | `z` | Its size in SDs of the null. |
- * | `p` | Corrected for the lags and tails that were searched. NaN if nothing could be tested. |
- * | `q` | `p` adjusted for the false discovery rate; 1 where the method rules out an edge. |
- * | `flagged` | Last: 1 for a pair in ncorr_audit_pairs(), which is no edge. |
+ * - `source`, `target`: Unit ids. The target's spikes come `lag` seconds after the source's.
+ * - `sign`: 1 for more spikes than expected, -1 for fewer.
+ * - `lag`, `strength`: Where and how large the effect is. The strength has its sign.
+ * - `z`: Its size in SDs of the null.
+ * - `p`: Corrected for the lags and tails that were searched. NaN if nothing could be tested.
+ * - `q`: `p` adjusted for the false discovery rate; 1 where the method rules out an edge.
+ * - `flagged`: Last: 1 for a pair in ncorr_audit_pairs(), which is no edge.
  *
  * Where the windows of trials overlap, every method shortens them or leaves trials out, with a
  * warning, so that no spike is evidence twice.
@@ -216,6 +214,46 @@ NCORR_API ncorr_status ncorr_connections_by_synapse(ncorr_context *ctx, const nc
                                                     const ncorr_synapse_options *options,
                                                     ncorr_connections **out);
 
+/** Settings of ncorr_connections_by_glm(). */
+typedef struct ncorr_glm_options {
+    uint64_t size;     /**< Set by ncorr_glm_options_init(). */
+    double fdr;        /**< The highest `q` of an edge. Default 0.05. */
+    uint64_t controls; /**< How many to test too; see ncorr_connections_verdict(). Default 0. */
+    uint64_t seed;     /**< Of the controls. Default 0. */
+    int64_t audit;     /**< 0 skips the audit of the sorting. Default 1. */
+} ncorr_glm_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_glm_options_init(ncorr_glm_options *options, size_t size);
+
+/**
+ * Looks for synapses with Poisson models of each pair's lag histogram, averaged over baselines from
+ * flat to wavy, in the line of Kobayashi et al. 2019 and Ren et al. 2020. The baselines follow
+ * common input and oscillations, which ncorr_connections_by_synapse() takes for synapses. With @p
+ * trials, which may be NULL, locking to the stimulus is none either.
+ *
+ * `p` is a tenth of the inverse Bayes factor: it is calibrated, not exact. `lag` is the effect's
+ * peak and `strength` the transmission probability. The own columns are those of
+ * ncorr_connections_by_synapse(), and:
+ *
+ * - `latency` and `time_constant`: when the effect starts, and how fast it rises and decays.
+ * - `strength_low` and `strength_high`: a 95% interval.
+ *
+ * The baselines' prior is learnt from all pairs, so a pair's `p` depends a little on the others.
+ * Errors are those of ncorr_connections_by_synapse(). Cost: about twice that of that function.
+ */
+NCORR_API ncorr_status ncorr_connections_by_glm(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                                const ncorr_trials *trials,
+                                                const ncorr_glm_options *options,
+                                                ncorr_connections **out);
+
+/**
+ * The histogram behind each edge of ncorr_connections_by_glm(), as edges x 4 x bins; NULL for other
+ * methods. The rows are the lags, the counts, the fitted baseline, and that with the synapse. The
+ * array belongs to @p connections.
+ */
+NCORR_API const ncorr_array *ncorr_connections_fits(const ncorr_connections *connections);
+
 /** Every test, by ascending source and target. */
 NCORR_API const ncorr_table *ncorr_connections_tests(const ncorr_connections *connections);
 
@@ -233,15 +271,16 @@ NCORR_API const ncorr_table *ncorr_connections_beyond_sds(const ncorr_connection
  * with its trials shuffled or, without enough repeats, its trains shifted, so that any edge in it
  * is false. Each costs as much as the test. Later releases may add columns.
  *
- * | Column | Meaning |
- * | --- | --- |
- * | `trusted` | 0, with a warning, if the controls hold a tenth as many edges, if artefacts hold 1%
- * of the spikes, or if a third of the edges rest on a few moments; else 1. | | `text` | The verdict
- * as a sentence. | | `edges`, `peaks` | The number of edges, and of those with the sign 1. | |
- * `controls` | The number that were tested. | | `control_edges`, `control_peaks` | The means over
- * the controls; NaN without any. | | `flagged_pairs`, `artefact_share` | From the audit; the share
- * is of the analysed spikes. | | `moment_share` | Of the edges, by a sample: those that lose half
- * their `z` without the artefacts and the most crowded 0.5% of the time. |
+ * - `trusted`: 0, with a warning, if the controls hold a tenth as many edges, if artefacts hold 1%
+ *   of the spikes, or if a third of the edges rest on a few moments; else 1.
+ * - `text`: The verdict as a sentence.
+ * - `edges`, `peaks`: The number of edges, and of those with the sign 1.
+ * - `controls`: The number that were tested.
+ * - `control_edges`, `control_peaks`: The means over the controls; NaN without any.
+ * - `flagged_pairs`, `artefact_share`: From the audit; the share is of the analysed spikes.
+ * - `moment_share`: Of the edges, by a sample: those that lose half their `z` without the artefacts
+ *   and the most crowded 0.5% of the time.
+ * - `bin_width`: That the test used, in seconds.
  */
 NCORR_API const ncorr_table *ncorr_connections_verdict(const ncorr_connections *connections);
 

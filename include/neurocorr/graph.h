@@ -109,17 +109,16 @@ NCORR_API ncorr_status ncorr_modules_compute(ncorr_context *ctx, const ncorr_spi
  * ncorr_modules_compute() or ncorr_graph_find_modules(). The latter sees no halves, so its
  * `trusted` is 0. Later releases may add columns.
  *
- * | Column | Meaning |
- * | --- | --- |
- * | `trusted` | 1 if the flow is not `weak`, artefacts hold under 1% of the spikes, and `agreement`
- * is 0.25 above 0 and above the controls'. | | `text` | The verdict as a sentence. | | `flow` |
- * `clear`; `ambiguous` if another pair of clusters has three quarters of it; or `weak`. | |
- * `flow_consistency` | How uniformly drivers lead driven units. Noise stays below 0.75. | |
- * `reliability` | As from ncorr_graph_reliability(). | | `agreement` | The adjusted Rand index
- * between the clusters of the two halves. | | `controls` | The number that were analysed: none if
- * the modules fail without them. | | `control_agreement` | The highest `agreement` among them; NaN
- * without any. | | `flagged_pairs`, `artefact_share` | From the audit; the share is of the analysed
- * spikes. |
+ * - `trusted`: 1 if the flow is not `weak`, artefacts hold under 1% of the spikes, and `agreement`
+ *   is 0.25 above 0 and above the controls'.
+ * - `text`: The verdict as a sentence.
+ * - `flow`: `clear`; `ambiguous` if another pair of clusters has three quarters of it; or `weak`.
+ * - `flow_consistency`: How uniformly drivers lead driven units. Noise stays below 0.75.
+ * - `reliability`: As from ncorr_graph_reliability().
+ * - `agreement`: The adjusted Rand index between the clusters of the two halves.
+ * - `controls`: The number that were analysed: none if the modules fail without them.
+ * - `control_agreement`: The highest `agreement` among them; NaN without any.
+ * - `flagged_pairs`, `artefact_share`: From the audit; the share is of the analysed spikes.
  */
 NCORR_API const ncorr_table *ncorr_graph_verdict(const ncorr_graph *graph);
 

@@ -4,6 +4,7 @@
  */
 #include "audit/pairs.h"
 
+#include "ccg/pair.h"
 #include "numeric/distributions.h"
 
 /* Seconds. */
@@ -33,26 +34,13 @@ bool nci_may_be_duplicate(nci_histogram coarse)
     return false;
 }
 
-static void count_lags(nci_train first, nci_train second, int64_t bin, double *centre)
-{
-    const int64_t lowest = -REACH * bin - bin / 2, length = (2 * REACH + 1) * bin;
-    for (size_t k = 0; k < first.count; k++) {
-        const int64_t origin = first.ticks[k] + lowest;
-        while (second.count > 0 && second.ticks[0] < origin)
-            second = (nci_train){second.ticks + 1, second.count - 1};
-        for (size_t other = 0; other < second.count && second.ticks[other] - origin < length;
-             other++)
-            centre[(second.ticks[other] - origin) / bin - REACH]++;
-    }
-}
-
 bool nci_is_duplicate(nci_train first, nci_train second, double tick_rate, int64_t step,
                       nci_flag *flag)
 {
     const int64_t bin = step * NCI_MAX(llround(FINE_BIN * tick_rate / (double)step), 1);
     double counts[2 * REACH + 1] = {0};
     const nci_histogram fine = {counts + REACH, REACH, (double)bin / tick_rate};
-    count_lags(first, second, bin, counts + REACH);
+    nci_count_lags(first, second, bin, REACH, counts + REACH);
     const bool resolved = fine.bin_width < 2 * FINE_BIN;
     const int64_t half = resolved, gap = resolved, side = resolved ? 4 : 1;
     const int64_t farthest = (int64_t)(FARTHEST_NEEDLE / fine.bin_width + 0.01);

@@ -2,6 +2,7 @@
 #include "audit/pairs.h"
 
 #include "ccg/engine.h"
+#include "ccg/pair.h"
 #include "core/parallel.h"
 
 /* Seconds. */
@@ -23,17 +24,9 @@ static void count_own(void *data, size_t unit, size_t worker)
 {
     (void)worker;
     const job *work = data;
-    const nci_train train = nci_spikes_train(work->spikes, unit);
-    const int64_t bin = work->plan->timeline.bin_ticks, reach = work->plan->max_lag;
-    const nci_divider per_bin = nci_divider_of(bin);
-    double *counts = work->own + unit * (size_t)(reach + 1);
-    for (size_t k = 0; k < train.count; k++)
-        for (size_t next = k + 1; next < train.count; next++) {
-            const int64_t lag = train.ticks[next] - train.ticks[k] + bin / 2;
-            if (lag >= (reach + 1) * bin)
-                break;
-            counts[nci_quotient(lag, per_bin)]++;
-        }
+    const int64_t reach = work->plan->max_lag;
+    nci_count_own_lags(nci_spikes_train(work->spikes, unit), work->plan->timeline.bin_ticks, reach,
+                       work->own + unit * (size_t)(reach + 1));
 }
 
 static bool is_split(const job *work, size_t worker, nci_histogram cross, nci_flag *flag)

@@ -139,17 +139,23 @@ static double test_gap(nci_histogram cross, nci_histogram own, const side sides[
     if (sum_on(own, 1, first, end) > 1.5 * MOST_IN_GAP * own_level * (double)(end - first + 1))
         return 1;
     /* The rest of a burst can follow too soon for the gap before it to stand out on its own. */
-    for (int k = 0; k < 2; k++)
-        if (peak_p(cross, 2 * k - 1, sides[k].end) > PEAK_P &&
-            deficit_p(cross, sides[k].count, sides[k].bins) > SIDE_P)
+    bool on_both_sides = true;
+    for (int k = 0; k < 2; k++) {
+        if (deficit_p(cross, sides[k].count, sides[k].bins) < SIDE_P)
+            continue;
+        if (peak_p(cross, 2 * k - 1, sides[k].end) > PEAK_P)
             return 1;
+        on_both_sides = false;
+    }
     const double outer = sides[0].count + sides[1].count,
                  outer_bins = sides[0].bins + sides[1].bins;
     const double count = outer + nci_histogram_sum(cross, 1 - first, first - 1);
     const double bins = outer_bins + (double)(2 * first - 1);
     if (count > MOST_IN_GAP * far_level(cross) * bins)
         return 1;
-    return deficit_p(cross, outer, outer_bins) < OUTER_P ? deficit_p(cross, count, bins) : 1;
+    /* With a peak on one side it could be a synapse, so then the dead time adds no evidence. */
+    const double p = deficit_p(cross, outer, outer_bins);
+    return on_both_sides && p < OUTER_P ? deficit_p(cross, count, bins) : fmax(p, on_both_sides);
 }
 
 static bool have_one_shape(nci_histogram cross, nci_histogram own)

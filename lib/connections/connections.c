@@ -15,6 +15,26 @@ ncorr_status nci_connections_check(ncorr_context *ctx, const ncorr_spikes *spike
     return NCORR_OK;
 }
 
+/* Bins that hold unequal numbers of the possible lags would make a comb of peaks and troughs. */
+ncorr_status nci_fit_bins_to_step(ncorr_context *ctx, const ncorr_spikes *spikes, double coarsest,
+                                  double *bin_width)
+{
+    const int64_t ticks = nci_spikes_time_step(spikes);
+    const double step = (double)ticks / spikes->tick_rate;
+    const double width = step * fmax(round(*bin_width / step), 1);
+    if (step > coarsest)
+        return NCI_FAIL(
+            ctx, NCORR_ERROR_DATA,
+            "the spike times come in steps of %g s, too coarse for synaptic lags, which "
+            "need %g s or less; use the jitter test",
+            step, coarsest);
+    if (ticks > 1 && fabs(width / *bin_width - 1) > 0.1)
+        nci_warn(ctx, "the spike times come in steps of %g s, so the bins are %g s wide, not %g s",
+                 step, width, *bin_width);
+    *bin_width = width;
+    return NCORR_OK;
+}
+
 ncorr_status nci_tests_allocate(ncorr_context *ctx, nci_pool *pool, size_t count, nci_test **tests)
 {
     NCI_TRY(nci_check_budget(ctx, 3 * (double)count * sizeof **tests, "the tests of all pairs",
@@ -148,6 +168,7 @@ ncorr_status nci_connections_create(ncorr_context *ctx, const nci_subject *subje
     NCI_AUTO ncorr_connections *result = NULL;
     NCI_AUTO ncorr_table *table = NULL;
     NCI_NEW_HANDLE(ctx, result);
+    result->bin_width = method->bin_width;
     result->by_ordered_pair = method->by_ordered_pair;
     NCI_TRY(nci_table_take_rows(ctx, &result->pool, spikes->units, NULL, spikes->unit_count,
                                 &result->units));

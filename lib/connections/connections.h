@@ -6,7 +6,7 @@
 
 #include <neurocorr/connections.h>
 
-enum { NCI_MAX_OWN_COLUMNS = 6 };
+enum { NCI_MAX_OWN_COLUMNS = 9 };
 
 typedef struct nci_test {
     uint32_t source; /* unit indices */
@@ -29,6 +29,7 @@ typedef struct nci_own_column {
 
 typedef struct nci_method {
     nci_own_column columns[NCI_MAX_OWN_COLUMNS]; /* up to the first without a name */
+    double bin_width;
     double min_z; /* an edge has sign x z above this; -INFINITY for no such rule */
     double fdr;
     ncorr_fdr_method fdr_method;
@@ -43,12 +44,14 @@ struct ncorr_connections {
     const ncorr_table *counts;
     const ncorr_table *verdict;
     bool by_ordered_pair;
+    double bin_width;
     size_t *edge_slots; /* each edge's place in the method's array of tests */
 
     /* Of the flank test: each edge's correlogram from source to target, within the peak lag. */
     double *shapes;
     size_t shape_length;
-    double bin_width;
+
+    ncorr_array *fits; /* of the model-averaging test */
 };
 
 /* Checks the options that every method has, and that there are two units. */
@@ -63,6 +66,15 @@ static inline size_t nci_ordered_slot(size_t units, size_t source, size_t target
 {
     return source * (units - 1) + target - (target > source);
 }
+
+static inline size_t nci_unordered_slot(size_t a, size_t b)
+{
+    return NCI_MAX(a, b) * (NCI_MAX(a, b) - 1) / 2 + NCI_MIN(a, b);
+}
+
+/* Rounds a bin width to the step of the spike times, which must not be above `coarsest` seconds. */
+ncorr_status nci_fit_bins_to_step(ncorr_context *ctx, const ncorr_spikes *spikes, double coarsest,
+                                  double *bin_width);
 
 /* A recording or one of its controls, with trials that do not overlap. */
 typedef struct nci_subject {

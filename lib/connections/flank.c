@@ -133,7 +133,6 @@ static void test_pair(void *data, size_t worker, const nci_pair *pair)
 static ncorr_status keep_shapes(ncorr_context *ctx, const job *work, ncorr_connections *result)
 {
     const size_t length = result->shape_length = 2 * (size_t)work->peak_lag + 1;
-    result->bin_width = nci_plan_bin_width(work->plan);
     NCI_ALLOC_RAW(ctx, &result->pool, result->shapes, result->edges->rows * length);
     for (size_t edge = 0; edge < result->edges->rows; edge++) {
         const nci_test *test = &work->extremes.tests[result->edge_slots[edge]];
@@ -200,9 +199,10 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
     const size_t count = subject->spikes->unit_count * (subject->spikes->unit_count - 1);
     const size_t shape_values = nci_times(count / 2, 2 * (size_t)work.peak_lag + 1);
     nci_extremes *extremes = &work.extremes;
-    *extremes = (nci_extremes){.plan = &plan, .peak_lag = work.peak_lag};
+    *extremes =
+        (nci_extremes){.plan = &plan, .peak_lag = work.peak_lag, .threshold = settings->threshold};
     const double bytes = (double)count * (sizeof *extremes->tests + sizeof *extremes->surroundings +
-                                          4 * sizeof *extremes->range_of) +
+                                          5 * sizeof *extremes->range_of) +
                          (double)shape_values * sizeof *work.shapes;
     NCI_TRY(nci_tests_allocate(ctx, &scratch, count, &extremes->tests));
     NCI_TRY(nci_extremes_open(ctx, &scratch, extremes));
@@ -213,6 +213,7 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
 
     const nci_method method = {
         .columns = {[NCI_FLANK_WIDTH] = {"width", false}, [NCI_FLANK_SHADOW] = {"shadow", true}},
+        .bin_width = nci_plan_bin_width(&plan),
         .min_z = settings->threshold,
         .fdr = settings->fdr,
         .fdr_method = (ncorr_fdr_method)settings->fdr_method};

@@ -11,16 +11,12 @@ enum { NCI_FLANK_WIDTH, NCI_FLANK_SHADOW };
 typedef struct nci_extremes {
     const nci_plan *plan;
     int64_t peak_lag; /* bins */
+    double threshold;
     nci_test *tests;
     nci_surroundings *surroundings;
     nci_lag_range *ranges; /* for each lag from 0: with the bin before it, then alone */
     uint32_t *range_of;    /* as in nci_jitter_request, with two tests a pair */
 } nci_extremes;
-
-static inline size_t nci_unordered_slot(size_t a, size_t b)
-{
-    return NCI_MAX(a, b) * (NCI_MAX(a, b) - 1) / 2 + NCI_MIN(a, b);
-}
 
 /* Allocates all but the tests, with none asking for a p. */
 ncorr_status nci_extremes_open(ncorr_context *ctx, nci_pool *pool, nci_extremes *extremes);

@@ -1,7 +1,7 @@
 /*
  * The p-values of the flank test. Sparse counts are far from normal, so an extreme is tested
- * exactly. It must stand out within the jitter windows of its correlogram; how surely it stands
- * above the flanks is then asked of windows that reach them.
+ * exactly. It must stand out within the jitter windows of its correlogram; where those hold few
+ * coincidences, how surely it stands above the flanks is then asked of windows that reach them.
  */
 #include "connections/flank.h"
 
@@ -12,10 +12,14 @@
 /* Under the first null, an extreme with a higher p is not sharp enough to go on. */
 #define NOTABLE_P 0.05
 
+/* With a larger variance under the first null, wider windows add little power. */
+#define SPARSE_VARIANCE 20.0
+
 typedef struct job {
     const nci_extremes *extremes;
     bool wide;
-    float *spreads; /* of each test's count, under the first null */
+    uint32_t *tested_range; /* of each test */
+    float *spreads;         /* of each test's count, under the first null */
     float *excesses;
     nci_locking locking;
     double *predictions; /* for each worker */
@@ -83,7 +87,8 @@ static void record(void *data, size_t index, size_t source_spikes, const nci_nul
                                                     extremes->ranges[extremes->range_of[index]],
                                                     work->excesses[slot] / work->spreads[slot]);
     test->own[NCI_FLANK_SHADOW] = test->doubtful;
-    if (p >= NOTABLE_P)
+    work->tested_range[slot] = extremes->range_of[index];
+    if (p >= NOTABLE_P || result->variance > SPARSE_VARIANCE)
         extremes->range_of[index] = NCI_NO_RANGE;
 }
 
@@ -101,9 +106,10 @@ static void discount_locking(void *data, size_t column, size_t worker)
     double *centre = work->predictions + (2 * reach + 1) * (int64_t)worker + reach;
     for (size_t slot = column * (column - 1); slot < column * (column + 1); slot++) {
         nci_test *test = &extremes->tests[slot];
-        if (!(test->p < NOTABLE_P) || test->doubtful)
+        if (!(test->p < NOTABLE_P) || test->doubtful ||
+            !(test->sign * test->z > extremes->threshold))
             continue;
-        const nci_lag_range range = extremes->ranges[*range_of(extremes, test)];
+        const nci_lag_range range = extremes->ranges[work->tested_range[slot]];
         nci_locking_predict(&work->locking, test->source, test->target, reach, centre);
         const double scale = test->sign / work->spreads[slot];
         const double locked = nci_locking_excess(centre, reach, range.first, range.last);
@@ -132,6 +138,7 @@ ncorr_status nci_extremes_test(ncorr_context *ctx, const nci_extremes *extremes,
     NCI_SCRATCH(scratch, ctx);
     const nci_plan *plan = extremes->plan;
     job work = {.extremes = extremes};
+    NCI_ALLOC(ctx, &scratch, work.tested_range, test_count(extremes));
     NCI_ALLOC(ctx, &scratch, work.spreads, test_count(extremes));
     NCI_ALLOC(ctx, &scratch, work.excesses, test_count(extremes));
     NCI_TRY(run_nulls(ctx, plan, taken_bytes, &work));

@@ -1,6 +1,7 @@
 #include "connections/jitter_runner.h"
 
 #include "ccg/tile.h"
+#include "connections/connections.h"
 #include "core/parallel.h"
 
 #include <string.h>
@@ -109,24 +110,47 @@ static void set_target(const job *work, worker *mine, size_t unit, nci_target *t
     nci_target_set(target, &mine->layout, train, timeline->window_bins, work->request->clump_gap);
 }
 
+static bool is_target(const nci_jitter_request *request, size_t unit)
+{
+    const size_t units = request->plan->timeline.spikes->unit_count, each = request->tests_per_pair;
+    for (size_t source = 0; source < units; source++)
+        for (size_t k = 0; k < each && source != unit; k++)
+            if (request->range_of[nci_ordered_slot(units, source, unit) * each + k] != NCI_NO_RANGE)
+                return true;
+    return false;
+}
+
 static void prepare_target(void *data, size_t unit, size_t index)
 {
     const job *work = data;
     worker *mine = &work->workers[index];
+    if (!is_target(work->request, unit))
+        return;
     nci_layout_fill(&work->request->plan->timeline, unit, unit, &mine->layout);
     set_target(work, mine, unit, &work->targets[unit]);
 }
 
-/* Lays out the time that the source shares with `partner`, and scores it. */
-static void set_scores(const job *work, worker *mine, size_t source, size_t partner,
-                       size_t range_index)
+/* The source's spikes in the time that it shares with units of one schedule, and their scores. */
+typedef struct prepared {
+    size_t schedule;
+    size_t range;
+    nci_train train;
+} prepared;
+
+static void prepare_source(const job *work, worker *mine, size_t source, size_t target,
+                           size_t range, prepared *state)
 {
     const nci_timeline *timeline = &work->request->plan->timeline;
-    const nci_lag_range range = work->request->ranges[range_index];
-    nci_layout_fill(timeline, source, partner, &mine->layout);
-    const nci_train train =
-        nci_layout_pack(timeline, &mine->layout, source, mine->source_codes).codes;
-    nci_scores_set(&mine->scores, train, range, timeline->window_bins);
+    if (state->schedule != timeline->spikes->schedule_of[target]) {
+        nci_layout_fill(timeline, source, target, &mine->layout);
+        *state =
+            (prepared){timeline->spikes->schedule_of[target], SIZE_MAX,
+                       nci_layout_pack(timeline, &mine->layout, source, mine->source_codes).codes};
+    }
+    if (state->range != range)
+        nci_scores_set(&mine->scores, state->train, work->request->ranges[range],
+                       timeline->window_bins);
+    state->range = range;
 }
 
 static void test_source(void *data, size_t source, size_t index)
@@ -136,17 +160,14 @@ static void test_source(void *data, size_t source, size_t index)
     const ncorr_spikes *spikes = request->plan->timeline.spikes;
     worker *mine = &work->workers[index];
     const size_t tests = (spikes->unit_count - 1) * request->tests_per_pair;
+    prepared state = {.schedule = SIZE_MAX};
     for (size_t range = 0; range < request->range_count; range++) {
-        size_t scored_with = SIZE_MAX; /* the schedule of the partner */
         for (size_t k = 0; k < tests; k++) {
             if (request->range_of[source * tests + k] != range)
                 continue;
             const size_t other = k / request->tests_per_pair, target = other + (other >= source);
-            const size_t schedule = spikes->schedule_of[target];
-            if (schedule != scored_with)
-                set_scores(work, mine, source, target, range);
-            scored_with = schedule;
-            const bool shared = schedule == spikes->schedule_of[source];
+            prepare_source(work, mine, source, target, range, &state);
+            const bool shared = state.schedule == spikes->schedule_of[source];
             if (!shared)
                 set_target(work, mine, target, &mine->target);
             const nci_null_result result = nci_jitter_null(

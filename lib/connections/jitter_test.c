@@ -187,6 +187,7 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
                                            [P_GREATER] = {"p_greater", false},
                                            [P_LESS] = {"p_less", false},
                                            [SHADOW] = {"shadow", true}},
+                               .bin_width = nci_plan_bin_width(&plan),
                                .min_z = -INFINITY,
                                .fdr = settings->fdr,
                                .fdr_method = (ncorr_fdr_method)settings->fdr_method,

@@ -4,8 +4,6 @@
 
 #include <string.h>
 
-#define MARGIN 1.25
-
 typedef struct job {
     const nci_timeline *timeline;
     const ncorr_trials *trials;
@@ -140,5 +138,5 @@ double nci_locking_excess(const double *centre, int64_t reach, int64_t first, in
     for (int64_t lag = -reach; lag <= reach; lag++)
         *(lag >= first && lag <= last ? &inside : &outside) += centre[lag];
     const double length = (double)(last - first + 1);
-    return MARGIN * (inside - outside * length / ((double)(2 * reach + 1) - length));
+    return NCI_LOCKING_MARGIN * (inside - outside * length / ((double)(2 * reach + 1) - length));
 }

@@ -7,6 +7,9 @@
 
 #include "ccg/plan.h"
 
+/* An effect may be this many times its prediction and still be locking, as both have errors. */
+#define NCI_LOCKING_MARGIN 1.25
+
 /* Each unit's occupied bins on an axis of blocks, with gaps wider than any lag between them. */
 typedef struct nci_occupancy {
     int64_t *bins; /* of unit u: `lengths[u]` from `first[u]`, ascending */
@@ -33,10 +36,7 @@ ncorr_status nci_locking_open(ncorr_context *ctx, nci_pool *pool, const nci_plan
 void nci_locking_predict(const nci_locking *locking, size_t source, size_t target, int64_t reach,
                          double *centre);
 
-/*
- * The most that locking can explain at lags [first, last]: the predicted counts above the level of
- * the other lags, with a margin for the error of a large prediction.
- */
+/* The predicted counts at lags [first, last] above the level of the other lags, with the margin. */
 double nci_locking_excess(const double *centre, int64_t reach, int64_t first, int64_t last);
 
 #endif

@@ -81,7 +81,8 @@ static ncorr_status judge(ncorr_context *ctx, const evidence *found, ncorr_conne
         {"control_peaks", .number = found->in_controls.peaks / count},
         {"flagged_pairs", (double)found->faults.pairs.count, .whole = true},
         {"artefact_share", .number = found->faults.artefact_share},
-        {"moment_share", .number = found->moment_share}};
+        {"moment_share", .number = found->moment_share},
+        {"bin_width", .number = result->bin_width}};
     return nci_verdict_create(ctx, &result->pool, !*doubt, text, findings, NCI_COUNT(findings),
                               &result->verdict);
 }

@@ -59,26 +59,6 @@ static ncorr_status check_options(ncorr_context *ctx, const ncorr_synapse_option
     return NCORR_OK;
 }
 
-/* Bins that hold unequal numbers of the possible lags would make a comb of peaks and troughs. */
-static ncorr_status fit_bins(ncorr_context *ctx, const ncorr_spikes *spikes,
-                             ncorr_synapse_options *settings)
-{
-    const int64_t ticks = nci_spikes_time_step(spikes);
-    if (ticks == 1)
-        return NCORR_OK;
-    const double step = (double)ticks / spikes->tick_rate;
-    const double width = step * fmax(round(settings->bin_width / step), 1);
-    if (step > 2 * settings->first_lag && step > settings->bin_width)
-        return NCI_FAIL(ctx, NCORR_ERROR_DATA,
-                        "the spike times come in steps of %g s, too coarse for a first_lag of %g s",
-                        step, settings->first_lag);
-    if (fabs(width / settings->bin_width - 1) > 0.1)
-        nci_warn(ctx, "the spike times come in steps of %g s, so the bins are %g s wide, not %g s",
-                 step, width, settings->bin_width);
-    settings->bin_width = width;
-    return NCORR_OK;
-}
-
 static ncorr_status open_plan(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
                               const ncorr_trials *trials, const ncorr_synapse_options *settings,
                               nci_plan *plan)
@@ -205,6 +185,7 @@ static ncorr_status test_subject(ncorr_context *ctx, const nci_subject *subject,
                                            [NCI_SYNAPSE_DISPERSION] = {"dispersion", false},
                                            [NCI_SYNAPSE_SHADOW] = {"shadow", true},
                                            [NCI_SYNAPSE_DUPLICATE] = {"duplicate", true}},
+                               .bin_width = nci_plan_bin_width(&plan),
                                .min_z = -INFINITY,
                                .fdr = settings.fdr,
                                .fdr_method = (ncorr_fdr_method)settings.fdr_method,
@@ -222,7 +203,8 @@ ncorr_status ncorr_connections_by_synapse(ncorr_context *ctx, const ncorr_spikes
     NCI_READ_OPTIONS(ctx, ncorr_synapse_options, settings, options);
     NCI_TRY(nci_connections_check(ctx, spikes, settings.fdr, settings.fdr_method));
     NCI_TRY(check_options(ctx, &settings));
-    NCI_TRY(fit_bins(ctx, spikes, &settings));
+    NCI_TRY(nci_fit_bins_to_step(ctx, spikes, fmax(2 * settings.first_lag, settings.bin_width),
+                                 &settings.bin_width));
     const nci_study study = {test_subject, &settings, settings.controls, settings.seed,
                              settings.audit != 0};
     return nci_connections_study(ctx, spikes, trials, &study, out);

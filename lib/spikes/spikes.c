@@ -102,12 +102,31 @@ ncorr_status nci_spikes_take_units(ncorr_context *ctx, const ncorr_spikes *spike
     return NCORR_OK;
 }
 
-ncorr_status nci_spikes_without(ncorr_context *ctx, const ncorr_spikes *spikes, nci_intervals set,
-                                ncorr_spikes **out)
+static ncorr_status copy_within_budget(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                       ncorr_spikes **out)
 {
     NCI_TRY(nci_check_budget(ctx, (double)ncorr_spikes_count(spikes) * sizeof *spikes->ticks,
                              "a copy of the spikes", "select fewer units or raise the budget"));
-    NCI_TRY(nci_spikes_take_units(ctx, spikes, NULL, spikes->unit_count, out));
+    return nci_spikes_take_units(ctx, spikes, NULL, spikes->unit_count, out);
+}
+
+ncorr_status nci_spikes_thin(ncorr_context *ctx, const ncorr_spikes *spikes, int64_t period,
+                             ncorr_spikes **out)
+{
+    NCI_TRY(copy_within_budget(ctx, spikes, out));
+    int64_t *ticks = (*out)->ticks;
+    size_t kept = 0;
+    for (size_t unit = 0; unit < spikes->unit_count; (*out)->first[++unit] = kept)
+        for (size_t k = spikes->first[unit]; k < spikes->first[unit + 1]; k++)
+            if (k == spikes->first[unit] || spikes->ticks[k] - ticks[kept - 1] >= period)
+                ticks[kept++] = spikes->ticks[k];
+    return NCORR_OK;
+}
+
+ncorr_status nci_spikes_without(ncorr_context *ctx, const ncorr_spikes *spikes, nci_intervals set,
+                                ncorr_spikes **out)
+{
+    NCI_TRY(copy_within_budget(ctx, spikes, out));
     size_t kept = 0;
     for (size_t unit = 0; unit < spikes->unit_count; (*out)->first[++unit] = kept) {
         nci_train rest = nci_spikes_train(spikes, unit);

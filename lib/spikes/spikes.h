@@ -115,6 +115,10 @@ ncorr_status nci_spikes_take_units(ncorr_context *ctx, const ncorr_spikes *spike
 ncorr_status nci_spikes_without(ncorr_context *ctx, const ncorr_spikes *spikes, nci_intervals set,
                                 ncorr_spikes **out);
 
+/* A copy without each spike that comes less than `period` ticks after the last one kept. */
+ncorr_status nci_spikes_thin(ncorr_context *ctx, const ncorr_spikes *spikes, int64_t period,
+                             ncorr_spikes **out);
+
 /* ncorr_spikes_annotate and ncorr_spikes_restrict, for a handle that is still being built. */
 ncorr_status nci_spikes_annotate_in_place(ncorr_context *ctx, ncorr_spikes *spikes,
                                           const ncorr_table *table);

@@ -16,8 +16,10 @@ const ncorr_connections *connect_by(method how, const ncorr_spikes *spikes,
         CONNECT(ncorr_jitter_test_options, ncorr_connections_by_jitter);
     else if (how == FLANK)
         CONNECT(ncorr_flank_options, ncorr_connections_by_flank);
-    else
+    else if (how == SYNAPSE)
         CONNECT(ncorr_synapse_options, ncorr_connections_by_synapse);
+    else
+        CONNECT(ncorr_glm_options, ncorr_connections_by_glm);
     return keep(found);
 }
 

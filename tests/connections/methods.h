@@ -6,7 +6,7 @@
 
 #include <neurocorr/connections.h>
 
-typedef enum method { JITTER, FLANK, SYNAPSE, METHODS } method;
+typedef enum method { JITTER, FLANK, SYNAPSE, GLM, METHODS } method;
 
 #define FOR_EACH_METHOD(name) for (method name = 0; (name) < METHODS; (name)++)
 

@@ -124,14 +124,14 @@ TEST(double_counted_spikes_are_flagged_and_never_an_edge)
 {
     const circuit plan = {.pairs = 1, .seconds = 300, .rate = 5, .burst = 0.5};
     size_t length = 0;
-    const int64_t *train = ncorr_spikes_train(simulate_circuit(plan).spikes, 0, &length);
+    const int64_t *times = ncorr_spikes_train(simulate_circuit(plan).spikes, 0, &length);
     const int64_t shifts[] = {4, 0, -4, 15};
     for (size_t s = 0; s < NCI_COUNT(shifts); s++) {
         int64_t *samples = NEW(int64_t, 2 * length), *units = NEW(int64_t, 2 * length);
         for (size_t k = 0; k < length; k++) {
-            samples[k] = train[k];
+            samples[k] = times[k];
             /* In the later cases, only every fifth spike is shared. */
-            samples[length + k] = train[k] + (s > 1 && k % 5 ? 77777 : shifts[s]);
+            samples[length + k] = times[k] + (s > 1 && k % 5 ? 77777 : shifts[s]);
             units[length + k] = 1;
         }
         ncorr_synapse_options options = defaults();

@@ -57,7 +57,7 @@ TEST(the_default_finds_both_synapses_and_flags_the_duplicate)
     const ncorr_table *edges = read_edges();
     assert_all_near(ncorr_table_numbers(edges, "source"), ((double[]){10, 10}), 2, 0);
     assert_all_near(ncorr_table_numbers(edges, "target"), ((double[]){20, 30}), 2, 0);
-    assert_near(ncorr_table_numbers(edges, "lag_ms")[0], 2, 0);
+    assert_near(ncorr_table_numbers(edges, "lag_ms")[0], 2, 0.2);
     assert_all_near(ncorr_table_numbers(edges, "strength"), ((double[]){0.2, -0.075}), 2, 0.02);
 }
 

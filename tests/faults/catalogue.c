@@ -88,6 +88,7 @@ const char *const catalogue[] = {
     "ncorr_connections_by_jitter last_lag=0.003 controls=1",
     "ncorr_connections_by_jitter trials=@none statistic=1 last_lag=0.003",
     "ncorr_connections_by_synapse bin_width=0.001 first_lag=0.001 range=0.002 baseline_sd=0.004",
+    "ncorr_connections_by_glm spikes=@two_units",
     "ncorr_graph_from_connections",
     "ncorr_classes_from_connections" CLASSES,
     "ncorr_classes_compute correlograms=#40 rows:8 lags:5 bin_width=0.001" CLASSES,

@@ -49,6 +49,9 @@ static void add_recording(void)
     assert_ok(ncorr_spikes_annotate(context, keep(spikes), units, &spikes));
     add_input("ncorr_spikes", keep(spikes));
     add_input("long_spikes", spikes_from_samples(samples, ids, SPIKES, 10000));
+    for (size_t k = 0; k < SPIKES; k++)
+        ids[k] = k % 3 == 2;
+    add_input("two_units", spikes_from_samples(samples, ids, SPIKES, 30000));
 
     const char *text = "start_time,stop_time,condition,x,y\n";
     for (int k = 0; k < TRIALS; k++)

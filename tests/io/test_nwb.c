@@ -101,6 +101,8 @@ TEST(electrodes_are_row_numbers)
     write_three_units();
     PUT_INTEGERS("/units/electrodes", 2, 0, 1);
     assert_annotation(read_spikes(path, NULL), "area", "VISp|CA1|LGd");
+    assert_annotation(read_spikes(path, NULL), "x", "11|27|43");
+    assert_annotation(read_spikes(path, NULL), "y", "20|40|60");
     PUT_INTEGERS("/units/electrodes_index", 2, 2, 3);
     assert_annotation(read_spikes(path, NULL), "area", "|CA1|LGd");
     PUT_INTEGERS("/units/electrodes", 850, 0, 1);

@@ -1,0 +1,270 @@
+/* Synapse detection by model averaging, over all pairs. */
+#include "connections/glm/pair.h"
+
+#include "ccg/engine.h"
+#include "core/arguments.h"
+#include "core/array.h"
+#include "core/parallel.h"
+
+/* Seconds. No neuron fires twice within this, and one chance coincidence would count each time. */
+#define REPEAT 0.001
+
+/* The coarsest step of spike times that can show a latency. */
+#define COARSEST_STEP 0.0016
+
+enum { EM_ROUNDS = 50, EM_PAIRS = 20000 };
+
+typedef struct job {
+    const nci_glm_model *model;
+    nci_glm_recording recording;
+    size_t units;
+    size_t pairs;
+    nci_test *tests;
+    nci_glm_evidence *evidence; /* of each pair; its first baseline is NaN without counts */
+    nci_glm_room *rooms;
+    int64_t *candidates; /* slots of their first tests, ascending */
+    size_t candidate_count;
+    float *fits; /* of both directions of each */
+} job;
+
+void ncorr_glm_options_init(ncorr_glm_options *options, size_t size)
+{
+    const ncorr_glm_options defaults = {.fdr = 0.05, .audit = 1};
+    nci_options_init(options, size, &defaults, sizeof defaults);
+}
+
+static void find_tests(const job *work, size_t first, size_t second, nci_test *tests[2])
+{
+    tests[0] = &work->tests[nci_ordered_slot(work->units, first, second)];
+    tests[1] = &work->tests[nci_ordered_slot(work->units, second, first)];
+}
+
+static size_t fit_size(const job *work)
+{
+    return NCI_FIT_ROWS * work->model->design.bins;
+}
+
+static void look_first(void *data, size_t worker, const nci_pair *pair)
+{
+    const job *work = data;
+    if (pair->row >= pair->column)
+        return;
+    nci_test *tests[2];
+    find_tests(work, pair->row, pair->column, tests);
+    nci_glm_evidence *evidence = &work->evidence[nci_unordered_slot(pair->row, pair->column)];
+    if (!nci_glm_first_look(&work->rooms[worker], pair, evidence, tests))
+        evidence->baselines[0] = NAN;
+}
+
+/* Expectation-maximisation on evenly spaced pairs, with one imagined pair for each baseline. */
+static ncorr_status learn_priors(ncorr_context *ctx, job *work)
+{
+    NCI_SCRATCH(scratch, ctx);
+    double(*likelihoods)[NCI_BASELINES] = NULL, *priors = work->recording.priors;
+    NCI_ALLOC_RAW(ctx, &scratch, likelihoods, NCI_MIN(work->pairs, EM_PAIRS));
+    for (size_t lane = 0; lane < NCI_BASELINES; lane++)
+        priors[lane] = 1.0 / NCI_BASELINES;
+    size_t count = 0;
+    for (size_t pair = 0; pair < work->pairs; pair += nci_divide_up(work->pairs, EM_PAIRS))
+        if (!isnan(work->evidence[pair].baselines[0]))
+            nci_glm_likelihoods(&work->evidence[pair], likelihoods[count++]);
+    for (int round = 0; round < EM_ROUNDS; round++) {
+        double sums[NCI_BASELINES] = {0};
+        for (size_t pair = 0; pair < count; pair++) {
+            double total = 0;
+            for (size_t lane = 0; lane < NCI_BASELINES; lane++)
+                total += priors[lane] * likelihoods[pair][lane];
+            for (size_t lane = 0; lane < NCI_BASELINES; lane++)
+                sums[lane] += likelihoods[pair][lane] * (1 / total);
+        }
+        for (size_t lane = 0; lane < NCI_BASELINES; lane++)
+            priors[lane] = (priors[lane] * sums[lane] + 1) / (double)(count + NCI_BASELINES);
+    }
+    return NCORR_OK;
+}
+
+static void set_p_values(void *data, size_t second, size_t worker)
+{
+    (void)worker;
+    const job *work = data;
+    for (size_t first = 0; first < second; first++) {
+        const nci_glm_evidence *evidence = &work->evidence[nci_unordered_slot(first, second)];
+        nci_test *tests[2];
+        find_tests(work, first, second, tests);
+        for (size_t k = 0; k < 2 && !isnan(evidence->baselines[0]); k++)
+            tests[k]->p =
+                nci_glm_p(nci_glm_average(evidence, work->recording.priors, k).log_factor);
+    }
+}
+
+/* Counts the pairs with a p up to `highest`, and unless `slots` is NULL lists them. */
+static size_t list_candidates(const job *work, double highest, int64_t *slots)
+{
+    size_t count = 0;
+    for (size_t first = 0; first < work->units; first++)
+        for (size_t second = first + 1; second < work->units; second++) {
+            nci_test *tests[2];
+            find_tests(work, first, second, tests);
+            if (!(fmin(tests[0]->p, tests[1]->p) <= highest))
+                continue;
+            if (slots != NULL)
+                slots[count] = (int64_t)nci_ordered_slot(work->units, first, second);
+            count++;
+        }
+    return count;
+}
+
+static void look_closer(void *data, size_t candidate, size_t worker)
+{
+    const job *work = data;
+    const nci_test *first = &work->tests[work->candidates[candidate]];
+    nci_test *tests[2];
+    find_tests(work, first->source, first->target, tests);
+    nci_glm_closer_look(&work->rooms[worker], &work->recording, tests,
+                        work->fits + 2 * candidate * fit_size(work));
+}
+
+static ncorr_status look_at_all(ncorr_context *ctx, nci_pool *pool, nci_plan *plan, size_t workers,
+                                job *work)
+{
+    NCI_SCRATCH(scratch, ctx);
+    const double bytes = (double)work->pairs * (2 * sizeof *work->tests + sizeof *work->evidence) +
+                         (double)(sizeof *work->model + workers * sizeof *work->rooms);
+    NCI_TRY(nci_tests_allocate(ctx, pool, 2 * work->pairs, &work->tests));
+    NCI_AUTO_ENGINE(engine);
+    NCI_TRY(nci_engine_open(ctx, plan, (nci_engine_extra){.bytes = bytes}, &engine));
+    NCI_ALLOC(ctx, &scratch, work->evidence, work->pairs);
+    NCI_ALLOC(ctx, pool, work->rooms, workers);
+    for (nci_glm_room *room = work->rooms; room < work->rooms + workers; room++) {
+        room->study.model = work->model;
+        NCI_TRY(nci_layout_allocate(ctx, pool, &plan->timeline, &room->layout));
+    }
+    NCI_TRY(nci_engine_run(ctx, &engine, "synapse models", 0, engine.tile_count,
+                           (nci_sink){look_first, work}));
+    NCI_TRY(learn_priors(ctx, work));
+    return nci_parallel_for(ctx, NULL, work->units, workers, set_p_values, work);
+}
+
+/*
+ * By Benjamini and Hochberg's rule, an edge's p is at most `fdr` times the share of tests that are
+ * edges. Those lie in pairs with a p up to `fdr`, so a pair above this bound can hold no edge.
+ */
+static double highest_edge_p(const job *work, double fdr)
+{
+    size_t tested = 0;
+    for (size_t slot = 0; slot < 2 * work->pairs; slot++)
+        tested += !isnan(work->tests[slot].p);
+    const double share = 2 * (double)list_candidates(work, fdr, NULL) / (double)NCI_MAX(tested, 1);
+    return fmin(share * (1 + 1e-9), 1) * fdr;
+}
+
+static ncorr_status keep_fits(ncorr_context *ctx, const job *work, ncorr_connections *result)
+{
+    const size_t bins = work->model->design.bins, edges = result->edges->rows;
+    NCI_TRY(nci_array_create_in(ctx, &result->pool, (size_t[]){edges, NCI_FIT_ROWS, bins}, 3,
+                                &result->fits));
+    for (size_t edge = 0; edge < edges; edge++) {
+        const nci_test *test = &work->tests[result->edge_slots[edge]];
+        const size_t slot = nci_ordered_slot(work->units, NCI_MIN(test->source, test->target),
+                                             NCI_MAX(test->source, test->target));
+        const size_t candidate =
+            nci_find_id(work->candidates, work->candidate_count, (int64_t)slot);
+        const float *fit =
+            work->fits + (2 * candidate + (test->source > test->target)) * fit_size(work);
+        double *rows = result->fits->values + edge * fit_size(work);
+        for (size_t k = 0; k < fit_size(work); k++)
+            rows[k] = k < bins ? ((double)k - (double)work->model->reach) * work->model->bin_width
+                               : fit[k];
+    }
+    return NCORR_OK;
+}
+
+static ncorr_status conclude(ncorr_context *ctx, const nci_subject *subject, const job *work,
+                             double fdr, ncorr_connections **out)
+{
+    for (nci_test *test = work->tests; test < work->tests + 2 * work->pairs; test++)
+        test->own[NCI_GLM_DUPLICATE] =
+            nci_pair_fault_of(subject->flagged, test->source, test->target) == NCI_PAIR_DUPLICATE;
+    const nci_method method = {.columns = {[NCI_GLM_OBSERVED] = {"observed", false},
+                                           [NCI_GLM_EXPECTED] = {"expected", false},
+                                           [NCI_GLM_DISPERSION] = {"dispersion", false},
+                                           [NCI_GLM_SHADOW] = {"shadow", true},
+                                           [NCI_GLM_DUPLICATE] = {"duplicate", true},
+                                           [NCI_GLM_LATENCY] = {"latency", false},
+                                           [NCI_GLM_TIME_CONSTANT] = {"time_constant", false},
+                                           [NCI_GLM_LOW] = {"strength_low", false},
+                                           [NCI_GLM_HIGH] = {"strength_high", false}},
+                               .bin_width = work->model->bin_width,
+                               .min_z = -INFINITY,
+                               .fdr = fdr,
+                               .by_ordered_pair = true};
+    NCI_AUTO ncorr_connections *result = NULL;
+    NCI_TRY(nci_connections_create(ctx, subject, &method, work->tests, 2 * work->pairs, &result));
+    NCI_TRY(keep_fits(ctx, work, result));
+    *out = nci_take(&result);
+    return NCORR_OK;
+}
+
+typedef struct request {
+    double fdr;
+    double bin_width;
+} request;
+
+static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, const void *settings,
+                               ncorr_connections **out)
+{
+    const request *wanted = settings;
+    NCI_SCRATCH(scratch, ctx);
+    NCI_AUTO ncorr_spikes *thinned = NULL;
+    NCI_TRY(nci_spikes_thin(ctx, subject->spikes, (int64_t)(REPEAT * subject->spikes->tick_rate),
+                            &thinned));
+    ncorr_ccg_options options;
+    ncorr_ccg_options_init(&options, sizeof options);
+    options.binning = NCORR_BINNING_CENTRED;
+    options.bin_width = wanted->bin_width;
+    options.max_lag = NCI_GLM_REACH;
+    nci_plan plan;
+    nci_glm_model *model = NULL;
+    NCI_TRY(nci_plan_open(ctx, &scratch, thinned, subject->trials, &options, false, &plan));
+    NCI_TRY(nci_glm_model_open(ctx, &scratch, &plan, &model));
+    const size_t units = thinned->unit_count, workers = nci_worker_count(ctx, units * units);
+    job work = {.model = model,
+                .recording = {.timeline = &plan.timeline, .whole = subject->spikes},
+                .units = units,
+                .pairs = units * (units - 1) / 2};
+    NCI_TRY(look_at_all(ctx, &scratch, &plan, workers, &work));
+
+    const double highest_p = highest_edge_p(&work, wanted->fdr);
+    work.candidate_count = list_candidates(&work, highest_p, NULL);
+    NCI_TRY(nci_check_budget(ctx,
+                             6 * (double)(work.candidate_count * fit_size(&work)) * sizeof(float),
+                             "the fits of the edges", "lower fdr or raise the budget"));
+    NCI_ALLOC(ctx, &scratch, work.candidates, work.candidate_count);
+    NCI_ALLOC(ctx, &scratch, work.fits, 2 * work.candidate_count * fit_size(&work));
+    (void)list_candidates(&work, highest_p, work.candidates);
+    if (work.candidate_count > 0)
+        NCI_TRY(nci_locking_open(ctx, &scratch, &plan, subject->trials, plan.max_lag,
+                                 &work.recording.locking));
+    NCI_TRY(nci_parallel_for(ctx, "synapses", work.candidate_count, workers, look_closer, &work));
+    return conclude(ctx, subject, &work, wanted->fdr, out);
+}
+
+ncorr_status ncorr_connections_by_glm(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                      const ncorr_trials *trials, const ncorr_glm_options *options,
+                                      ncorr_connections **out)
+{
+    NCI_ENTER_NEW(ctx, out);
+    NCI_REQUIRE_GIVEN(ctx, spikes);
+    NCI_READ_OPTIONS(ctx, ncorr_glm_options, settings, options);
+    NCI_TRY(nci_connections_check(ctx, spikes, settings.fdr, NCORR_FDR_BENJAMINI_HOCHBERG));
+    request wanted = {settings.fdr, NCI_GLM_BIN_WIDTH};
+    NCI_TRY(nci_fit_bins_to_step(ctx, spikes, COARSEST_STEP, &wanted.bin_width));
+    const nci_study study = {test_pairs, &wanted, settings.controls, settings.seed,
+                             settings.audit != 0};
+    return nci_connections_study(ctx, spikes, trials, &study, out);
+}
+
+const ncorr_array *ncorr_connections_fits(const ncorr_connections *connections)
+{
+    return connections ? connections->fits : NULL;
+}
