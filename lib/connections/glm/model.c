@@ -6,7 +6,7 @@
 #include <stdlib.h>
 
 /* How far each baseline's spline may bend from knot to knot, as an SD of its logarithm. */
-static const double bends[NCI_BASELINES] = {0.0056, 0.042, 0.28,   0.0056,
+static const double bends[NCI_BASELINES] = {0.0056, 0.042, 0.45,   0.0056,
                                             0.042,  0.28,  0.0056, 0.0056};
 
 /* The baselines from these on have Gaussians at lag 0, and Gaussians along one side. */
@@ -17,7 +17,7 @@ enum { FIRST_CENTRED = 3, FIRST_DELAYED = 6 };
 #define GAUSSIAN_SD 0.7
 
 /* Common input that reaches one unit later: the Gaussians' SD, first lag and spacing in seconds. */
-#define DELAYED_SPREAD 0.0025
+#define DELAYED_SPREAD 0.003
 #define FIRST_DELAY 0.001
 #define DELAY_STEP 0.0022
 #define DELAYED_HEIGHT 0.3
