@@ -89,7 +89,7 @@ NCORR_API void ncorr_audit_free(ncorr_audit *audit);
  *    analysed.
  * 3. Double-counted spikes: those within 1/6 ms in one unit or in two whose `x` and `y` are within
  *    50 micrometres (Jia et al. 2022; Trepka et al. 2022), and those in a `duplicate` pair's
- * needle. Of two units, the one with fewer spikes loses them.
+ *    needle. Of two units, the one with fewer spikes loses them.
  *
  * Split cells stay apart. @p removed may be NULL; it gets one row with `noise_units`,
  * `noise_spikes`, `artefact_time`, `artefact_spikes`, `duplicate_spikes`, and a sentence in `text`.

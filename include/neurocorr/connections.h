@@ -49,8 +49,7 @@ typedef struct ncorr_flank_options {
     int64_t audit;      /**< 0 skips the audit of the sorting. Default 1. */
 } ncorr_flank_options;
 
-/** Sets the defaults, which but for `fdr` are those of Trepka et al. 2022. Pass `sizeof *options`.
- */
+/** Sets the defaults: but for `fdr`, those of Trepka et al. 2022. Pass `sizeof *options`. */
 NCORR_API void ncorr_flank_options_init(ncorr_flank_options *options, size_t size);
 
 /**
@@ -203,7 +202,7 @@ NCORR_API void ncorr_synapse_options_init(ncorr_synapse_options *options, size_t
  * - `dispersion`: that count's variance over its mean, which bursts raise above 1.
  * - `shadow`: 1 where the histogram leaves its baseline only as the side of something else, such as
  *   common input around lag 0, an effect in the other direction or locking to the stimulus. It is
- * then no edge.
+ *   then no edge.
  * - `duplicate`: 1 in both orders of a pair with double-counted spikes. Its `p` is NaN.
  *
  * Errors are those of ncorr_ccg_compute(), and #NCORR_ERROR_DATA if the spike times are too coarse
@@ -232,8 +231,8 @@ NCORR_API void ncorr_glm_options_init(ncorr_glm_options *options, size_t size);
  * common input and oscillations, which ncorr_connections_by_synapse() takes for synapses. With @p
  * trials, which may be NULL, locking to the stimulus is none either.
  *
- * `p` is a tenth of the inverse Bayes factor: it is calibrated, not exact. `lag` is the effect's
- * peak and `strength` the transmission probability. The own columns are those of
+ * `p` is a tenth of the inverse of a large Bayes factor: it is calibrated, not exact. `lag` is the
+ * effect's peak and `strength` the transmission probability. The own columns are those of
  * ncorr_connections_by_synapse(), and:
  *
  * - `latency` and `time_constant`: when the effect starts, and how fast it rises and decays.

@@ -172,6 +172,20 @@ TEST(the_shoulders_of_a_deep_trough_or_a_late_peak_are_no_edges)
     }
 }
 
+TEST(p_values_of_independent_units_are_not_too_small_at_any_level)
+{
+    const circuit plan = {.pairs = 20, .seconds = 200, .rate = 5, .burst = 0.4};
+    const ncorr_table *tests =
+        ncorr_connections_tests(connect_by(GLM, simulate_circuit(plan).spikes, NULL, 0));
+    const double levels[] = {0.005, 0.05, 0.2, 0.5};
+    for (size_t k = 0; k < NCI_COUNT(levels); k++) {
+        double small = 0;
+        for (size_t row = 0; row < ncorr_table_row_count(tests); row++)
+            small += cell(tests, "p", row) <= levels[k];
+        assert_true(small <= levels[k] * 40 * 39);
+    }
+}
+
 TEST(results_are_the_same_on_any_number_of_threads)
 {
     const circuit plan = {.pairs = 20, .seconds = 100, .rate = 8, .forward = 0.1};
@@ -229,6 +243,7 @@ int main(void)
         LISTED(every_baseline_is_the_optimum_that_dense_algebra_finds),
         LISTED(the_fits_hold_each_edges_own_histogram_and_add_up_to_its_strength),
         LISTED(the_shoulders_of_a_deep_trough_or_a_late_peak_are_no_edges),
+        LISTED(p_values_of_independent_units_are_not_too_small_at_any_level),
         LISTED(results_are_the_same_on_any_number_of_threads),
         LISTED(known_synapses_are_recovered_with_one_set_of_defaults)};
     return cmocka_run_group_tests(tests, NULL, NULL);

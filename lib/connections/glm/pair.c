@@ -4,7 +4,7 @@
 #include "connections/glm/shoulder.h"
 #include "connections/shadow.h"
 
-/* Under the null, a Bayes factor above B is at least this much rarer than 1 in B. */
+/* Under the null, a large Bayes factor B is at least this much rarer than 1 in B. */
 #define RARITY 10.0
 
 /* An effect with this p is measured, and is kept out of the other's baseline. */
@@ -14,7 +14,8 @@
 
 double nci_glm_p(double log_factor)
 {
-    return fmin(exp(-log_factor) / RARITY, 1);
+    const double factor = exp(fmax(log_factor, 0));
+    return 1 / (factor * fmin(factor, RARITY));
 }
 
 static void describe(const nci_glm_model *model, size_t shape, size_t sign, double z,
@@ -161,9 +162,13 @@ static void draw(const inquiry *pair, size_t direction, double excess, size_t ef
     const nci_glm_model *model = pair->room->study.model;
     const nci_shape *shape = &model->shapes[direction][pair->shapes[direction]];
     const size_t bins = model->design.bins;
-    double area = 0;
+    double area = 0, under = 0, course[NCI_GLM_MAX_BINS] = {0};
     for (size_t bin = shape->bins.first; bin < shape->bins.end; bin++)
-        area += shape->values[bin];
+        under += shape->values[bin] * pair->baseline[bin];
+    /* The shape acts on the logarithm of the rate, so a high peak is narrower than it. */
+    const double gain = log1p(fmin(fmax(excess / under, 1e-3), 1e3));
+    for (size_t bin = shape->bins.first; bin < shape->bins.end; bin++)
+        area += course[bin] = expm1(gain * shape->values[bin]);
     for (size_t bin = 0; bin < bins; bin++) {
         float *column = rows + (direction ? bins - 1 - bin : bin);
         double level = pair->baseline[bin];
@@ -171,8 +176,7 @@ static void draw(const inquiry *pair, size_t direction, double excess, size_t ef
             level += pair->room->effects[k].echo[bin];
         column[NCI_FIT_COUNTS * bins] = (float)pair->counts[bin];
         column[NCI_FIT_BASELINE * bins] = (float)fmax(level, 0);
-        column[NCI_FIT_WITH_SYNAPSE * bins] =
-            (float)fmax(level + excess * shape->values[bin] / area, 0);
+        column[NCI_FIT_WITH_SYNAPSE * bins] = (float)fmax(level + excess * course[bin] / area, 0);
     }
 }
 
