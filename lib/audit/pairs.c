@@ -75,16 +75,17 @@ static ncorr_status audit_all(ncorr_context *ctx, nci_pool *pool, size_t pairs, 
     options.binning = NCORR_BINNING_CENTRED;
     options.bin_width = step * fmax(round(BIN_WIDTH / step), 1);
     options.max_lag = REACH;
-    nci_plan plan;
-    NCI_TRY(nci_plan_open(ctx, &scratch, &unbroken, NULL, &options, false, &plan));
-    work->plan = &plan;
-    const size_t length = (size_t)plan.max_lag + 1;
+    nci_plan *plan = NULL;
+    NCI_ALLOC(ctx, &scratch, plan, 1);
+    NCI_TRY(nci_plan_open(ctx, &scratch, &unbroken, NULL, &options, false, plan));
+    work->plan = plan;
+    const size_t length = (size_t)plan->max_lag + 1;
     const double bytes =
         (double)pairs * sizeof *work->all + (double)(units * length) * sizeof(double);
     NCI_TRY(nci_check_budget(ctx, bytes, "the audit of all pairs",
                              "select fewer units or raise the budget"));
     NCI_AUTO_ENGINE(engine);
-    NCI_TRY(nci_engine_open(ctx, &plan, (nci_engine_extra){.bytes = bytes}, &engine));
+    NCI_TRY(nci_engine_open(ctx, plan, (nci_engine_extra){.bytes = bytes}, &engine));
     NCI_ALLOC(ctx, pool, work->all, pairs);
     NCI_ALLOC(ctx, &scratch, work->own, units * length);
     NCI_ALLOC(ctx, &scratch, work->sums, engine.workers * 2 * length);

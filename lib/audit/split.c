@@ -164,15 +164,15 @@ static bool have_one_shape(nci_histogram cross, nci_histogram own)
     const double scale =
         (sum_on(cross, 1, at.first, at.far) + sum_on(cross, -1, at.first, at.far)) /
         (2 * sum_on(own, 1, at.first, at.far));
-    double misfit = 0, bins = 0;
+    double misfit = 0;
     for (int64_t lag = at.first; lag <= at.far; lag++)
-        for (int sign = -1; sign <= 1; sign += 2, bins++) {
+        for (int sign = -1; sign <= 1; sign += 2) {
             const double count = cross.counts[sign * lag], wanted = scale * own.counts[lag];
             const double mean = (count + wanted + 1) / 2;
             misfit += (count - wanted) * (count - wanted) /
                       (mean * (1 + scale) + SHAPE_ERROR * SHAPE_ERROR * mean * mean);
         }
-    return misfit < 1.5 * bins;
+    return misfit < 1.5 * (double)(2 * (at.far - at.first + 1));
 }
 
 /*

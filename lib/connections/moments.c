@@ -59,9 +59,9 @@ ncorr_status nci_share_from_moments(ncorr_context *ctx, const nci_subject *subje
     NCI_TRY(nci_spikes_without(ctx, sampled, moments, &calm));
     NCI_TRY(study->test(ctx, &(nci_subject){.spikes = calm, .trials = subject->trials},
                         study->settings, &again));
-    double lost = 0, count = 0;
+    size_t lost = 0, count = 0;
     for (size_t edge = stride / 2; edge < edges->rows; edge += stride, count++)
         lost += !is_kept(edges, edge, again);
-    *share = lost / count;
+    *share = (double)lost / (double)count;
     return NCORR_OK;
 }

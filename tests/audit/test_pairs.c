@@ -78,7 +78,8 @@ TEST(real_cells_cut_in_two_are_flagged)
     const trains real = trains_of(read_public("retina-lgn", NULL), 0);
     double flagged = 0, cases = 0;
     for (size_t unit = 0; unit < real.count; unit++)
-        for (cut how = 0; how < CUTS && has_gap(&real.units[unit]); how++, cases++) {
+        for (cut how = 0; how < CUTS && has_gap(&real.units[unit]); how++) {
+            cases++;
             const trains halves = cut_in_two(&real.units[unit], how, unit);
             flagged += strcmp(kind_of(&halves), "split") == 0;
         }
