@@ -50,6 +50,8 @@ static void write_tables(void)
     }
 }
 
+#define PLACES NPY("|u1", "False", "(3,2)   ") "\1\2\3\4\5\6"
+
 static void write_folders(void)
 {
     /* clang-format off */
@@ -61,7 +63,13 @@ static void write_folders(void)
     SEED("folder", "spikes.times.npy\n" NPY("<f2", "False", "(3,)    ") "\0\x38\0\x3C\0\x40"
          FILE_MARK "spikes.clusters.npy\n" THREE_BYTES("\0\2\0")
          FILE_MARK "clusters.depths.npy\n" THREE_BYTES("\1\2\3")
-         FILE_MARK "clusters.channels.npy\n" THREE_BYTES("\1\2\3"));
+         FILE_MARK "clusters.channels.npy\n" THREE_BYTES("\1\2\0")
+         FILE_MARK "channels.localCoordinates.npy\n" PLACES);
+#define SORTED "spike_times.npy\n" THREE_BYTES("\1\2\3") FILE_MARK "params.py\nsample_rate = 3e4" \
+    FILE_MARK "spike_templates.npy\n" THREE_BYTES("\0\1\0")
+    SEED("folder", SORTED FILE_MARK "spike_positions.npy\n" PLACES);
+    SEED("folder", SORTED FILE_MARK "channel_positions.npy\n" PLACES
+         FILE_MARK "templates.npy\n" NPY("|u1", "False", "(2,2,3) ") "\1\2\3\4\5\6\6\5\4\3\2\7");
     SEED("folder", "a.res.1\n10\n20\n" FILE_MARK "a.clu.1\n3\n2\n1\n"
          FILE_MARK "a.2.res\n15\n" FILE_MARK "a.2.clu\n1\n1200\n"
          FILE_MARK "a.xml\n<acquisitionSystem><samplingRate>20000</samplingRate>");
