@@ -90,10 +90,8 @@ static ncorr_status audit_all(ncorr_context *ctx, nci_pool *pool, size_t pairs, 
     NCI_ALLOC(ctx, &scratch, work->own, units * length);
     NCI_ALLOC(ctx, &scratch, work->sums, engine.workers * 2 * length);
     NCI_TRY(nci_parallel_for(ctx, NULL, units, nci_worker_count(ctx, units), count_own, work));
-    const ncorr_status status = nci_engine_run(ctx, &engine, "audit of pairs", 0, engine.tile_count,
-                                               (nci_sink){audit_pair, work});
-    work->plan = NULL;
-    return status;
+    return nci_engine_run(ctx, &engine, "audit of pairs", 0, engine.tile_count,
+                          (nci_sink){audit_pair, work});
 }
 
 ncorr_status nci_pairs_audit(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
