@@ -239,7 +239,8 @@ NCORR_API void ncorr_glm_options_init(ncorr_glm_options *options, size_t size);
  * - `strength_low` and `strength_high`: a 95% interval.
  *
  * The baselines' prior is learnt from all pairs, so a pair's `p` depends a little on the others.
- * Errors are those of ncorr_connections_by_synapse(). Cost: about 1.5 times its own.
+ * Errors are those of ncorr_connections_by_synapse(). Cost: that of the lag histograms, and a
+ * fit for each pair that takes as long for few spikes as for many.
  */
 NCORR_API ncorr_status ncorr_connections_by_glm(ncorr_context *ctx, const ncorr_spikes *spikes,
                                                 const ncorr_trials *trials,
