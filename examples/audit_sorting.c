@@ -39,12 +39,13 @@ int main(int argc, char **argv)
                                   {0}};
     const example_program program = {
         .name = "audit_sorting",
-        .writes = "units.csv,pairs.csv,artefacts.csv",
+        .writes = "units.csv,pairs.csv,artefacts.csv,silences.csv",
         .summary = "Finds contaminated units, double-counted spikes, split cells and artefacts.",
         .flags = flags,
         .audits = true};
     const example run = example_start(&program, argc, argv);
     options.refractory_period = refractory_ms / 1000;
+    options.trials = run.trials;
 
     ncorr_audit *audit = NULL;
     example_check(ncorr_audit_compute(run.ctx, run.spikes, &options, &audit));
@@ -55,12 +56,14 @@ int main(int argc, char **argv)
     example_write_table("pairs.csv", pairs);
     ncorr_table_free(pairs);
     example_write_table("artefacts.csv", ncorr_audit_artefacts(audit));
+    example_write_table("silences.csv", ncorr_audit_silences(audit));
     report_units(&run, ncorr_audit_units(audit));
     const ncorr_table *verdict = ncorr_audit_verdict(audit);
     example_report_verdict(verdict);
     example_result("artefact_share", *ncorr_table_numbers(verdict, "artefact_share"));
     example_result("duplicates", *ncorr_table_numbers(verdict, "duplicates"));
     example_result("splits", *ncorr_table_numbers(verdict, "splits"));
+    example_result("silent_time", *ncorr_table_numbers(verdict, "silent_time"));
     if (run.plot)
         example_draw_audit(&run, audit);
     ncorr_audit_free(audit);

@@ -79,9 +79,11 @@ static void report_verdict(const ncorr_table *verdict)
     const double reliability = *ncorr_table_numbers(verdict, "reliability");
     if (!isnan(reliability))
         printf("Split-half reliability is %.2f%s.\n", reliability,
-               reliability < NCORR_LOW_RELIABILITY         ? ", too low to trust single weights"
-               : *ncorr_table_integers(verdict, "trusted") ? ": the weights repeat"
-                                                           : "");
+               reliability < NCORR_LOW_RELIABILITY ? ", too low to trust single weights"
+               : *ncorr_table_integers(verdict, "trusted") &&
+                       *ncorr_table_integers(verdict, "checked")
+                   ? ": the weights repeat"
+                   : "");
     example_report_verdict(verdict);
     example_plot_number("reliability", reliability);
     example_result("reliability", reliability);

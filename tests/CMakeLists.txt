@@ -46,6 +46,7 @@ target_sources(faults_helpers PRIVATE api_records.c)
 target_link_libraries(faults_helpers PUBLIC io_helpers)
 target_link_options(test_faults_sweep PRIVATE LINKER:--wrap=pthread_create)
 target_link_libraries(test_host_threads PRIVATE faults_helpers)
+target_link_libraries(test_messy_cases PRIVATE connections_helpers)
 foreach(name host_limits table_operations pairs_describe release_files)
   target_link_libraries(test_${name} PRIVATE io_helpers)
 endforeach()
@@ -53,6 +54,7 @@ target_compile_definitions(test_release_files PRIVATE
                            RELEASE_FILES="${CMAKE_CURRENT_SOURCE_DIR}/release/1.0")
 if(TARGET test_examples_output)
   target_link_libraries(test_examples_output PRIVATE io_helpers)
+  target_link_libraries(test_examples_probes PRIVATE io_helpers)
 endif()
 
 # Programs built outside, and Open MPI, do not run under the sanitizers.

@@ -91,13 +91,10 @@ static int plot_pairs(const example *run, const ncorr_table *pairs)
 static void plot_time(const example *run, const ncorr_table *artefacts)
 {
     const double rate = ncorr_spikes_tick_rate(run->spikes);
-    double first = INFINITY, last = -INFINITY, rows[TIME_BINS][3] = {{0}};
+    const double first = ncorr_spikes_start_time(run->spikes);
+    const double last = ncorr_spikes_stop_time(run->spikes);
+    double rows[TIME_BINS][3] = {{0}};
     size_t length = 0;
-    for (size_t unit = 0; unit < run->unit_count; unit++) {
-        const int64_t *ticks = ncorr_spikes_train(run->spikes, unit, &length);
-        first = length ? fmin(first, (double)ticks[0] / rate) : first;
-        last = length ? fmax(last, (double)ticks[length - 1] / rate) : last;
-    }
     const double width = fmax(last - first, 1) / TIME_BINS;
     const double *starts = ncorr_table_numbers(artefacts, "start_time");
     const double *stops = ncorr_table_numbers(artefacts, "stop_time");

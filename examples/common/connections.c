@@ -7,6 +7,7 @@ enum { PANELS = 8, MOST_TROUGHS = 4, DECADE_STEPS = 10 };
 
 typedef struct figure {
     const example *run;
+    const ncorr_trials *trials; /* as the test took them */
     bool corrected;
     const ncorr_array *fits; /* of the edges; may be NULL */
     double bin_width;
@@ -29,7 +30,7 @@ static void plot_correlogram(const figure *drawing, const int64_t *source, const
     options.column_ids = target;
     options.row_count = options.column_count = 1;
     ncorr_ccg *ccg = NULL;
-    example_check(ncorr_ccg_compute(run->ctx, run->spikes, run->trials, &options, &ccg));
+    example_check(ncorr_ccg_compute(run->ctx, run->spikes, drawing->trials, &options, &ccg));
     const size_t lags = ncorr_ccg_lag_count(ccg);
     double *rows = example_allocate(2 * lags, sizeof *rows);
     for (size_t k = 0; k < lags; k++) {
@@ -151,7 +152,12 @@ void example_draw_connections(const example *run, const ncorr_connections *found
     plot_p_values(ncorr_connections_tests(found));
     const ncorr_array *fits = ncorr_connections_fits(found);
     const double bin_width = *ncorr_table_numbers(ncorr_connections_verdict(found), "bin_width");
-    plot_correlograms(&(figure){run, corrected, fits, bin_width, 0}, found);
+    ncorr_trials *equal = NULL;
+    if (corrected && run->trials != NULL)
+        example_check(ncorr_trials_equalise(run->ctx, run->trials, run->spikes, &equal));
+    plot_correlograms(&(figure){run, equal ? equal : run->trials, corrected, fits, bin_width, 0},
+                      found);
+    ncorr_trials_free(equal);
     example_plot_number("count", (double)count);
     example_plot_unit_axis("unit_ids", NULL, run->unit_count);
     example_plot_number("units", (double)run->unit_count);

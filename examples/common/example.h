@@ -15,6 +15,12 @@
 
 #define EXAMPLE_PRINTF(index) __attribute__((format(printf, index, (index) + 1)))
 
+/* The values of a flag that may be repeated, in their order. */
+typedef struct example_list {
+    const char **items;
+    size_t count;
+} example_list;
+
 /* A flag. Set one of the pointers; what it points to is the default, which --help shows. */
 typedef struct example_flag {
     const char *name;  /* "--bin-ms" */
@@ -25,6 +31,7 @@ typedef struct example_flag {
     uint64_t *count; /* a whole number from 0 */
     int32_t *choice; /* the position among the alternatives */
     const char **text;
+    example_list *list;
 } example_flag;
 
 typedef enum example_input {
@@ -52,7 +59,7 @@ typedef struct example_program {
     bool no_out_dir;
     double min_rate;    /* the default of --min-rate; 0 keeps every unit */
     bool needs_trials;  /* refuse to run without them */
-    bool equal_trials;  /* without --window, cut trials to the shortest before taking rates */
+    bool equal_trials;  /* takes ncorr_trials_equalise() of them, also for the rates */
     bool audits;        /* its analysis warns of artefacts itself */
     bool quiet;         /* no warnings, progress or run.json, as for all but one MPI process */
     const char *writes; /* the files that every run writes, with commas between; may be NULL */

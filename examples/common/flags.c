@@ -8,8 +8,6 @@
 
 static example_settings *const settings = &example_run.settings;
 static const char *window_text;
-static const char *merge_text;
-static const char *column_text;
 
 #define SETTING(name) (&example_run.settings.name)
 
@@ -17,7 +15,8 @@ static const example_flag unit_flags[] = {
     {"--units", "TABLE", "unit_id and any of area, channel, depth, layer, quality, x, y",
      .text = SETTING(units)},
     {"--column", "ROLE=NAME",
-     "what a table's column holds, as in start_time=stimOn; may be repeated", .text = &column_text},
+     "what a table's column holds, as in start_time=stimOn; may be repeated",
+     .list = SETTING(columns)},
     {0}};
 
 static const example_flag recording_flags[] = {
@@ -35,12 +34,15 @@ static const example_flag recording_flags[] = {
      .number = SETTING(min_rate)},
     {"--good-only", NULL, "keep units that the sorter or curator labelled good",
      .on = SETTING(good_only)},
-    {"--clean", NULL, "drop noise clusters, artefact time and double-counted spikes",
+    {"--clean", NULL, "drop noise clusters, artefacts, silent gaps and double-counted spikes",
      .on = SETTING(clean)},
     {"--keep", "COLUMN=VALUE[,VALUE]", "keep units with these annotations, as in area=VISp,VISl",
      .text = SETTING(keep)},
-    {"--merge", "INPUT", "add another probe's recording on the same clock; may be repeated",
-     .text = &merge_text},
+    {"--merge", "INPUT", "add another probe's recording; may be repeated", .list = SETTING(merged)},
+    {"--merge-offset", "SECONDS", "added to the merged times; once, or once for each --merge",
+     .list = SETTING(merge_offsets)},
+    {"--merge-sync", "MAIN,OTHER", "files of the same sync pulses' times on the two clocks",
+     .list = SETTING(merge_syncs)},
     {"--time-unit", TIME_UNITS, "of INPUT, if it does not say", .choice = SETTING(time_unit)},
     {"--table-time-unit", TIME_UNITS, "of files of trials and epochs, if they do not say",
      .choice = SETTING(table_time_unit)},
@@ -159,8 +161,7 @@ static void print_help(const example_flag *const *tables)
     printf("  %-*s %s\n", HELP_COLUMN, "--help", "show this text");
 }
 
-/* Parses a finite number that `terminator` follows. */
-static bool parse_number(const char *text, char terminator, double *out)
+bool example_parse_number(const char *text, char terminator, double *out)
 {
     char *end = NULL;
     *out = strtod(text, &end);
@@ -169,10 +170,16 @@ static bool parse_number(const char *text, char terminator, double *out)
 
 static void set_flag(const example_flag *flag, const char *value)
 {
-    if (flag->text != NULL) {
+    if (flag->list != NULL) {
+        const char **items = example_allocate(flag->list->count + 1, sizeof *items);
+        for (size_t k = 0; k < flag->list->count; k++)
+            items[k] = flag->list->items[k];
+        items[flag->list->count++] = value;
+        flag->list->items = items;
+    } else if (flag->text != NULL) {
         *flag->text = value;
     } else if (flag->number != NULL) {
-        if (!parse_number(value, '\0', flag->number))
+        if (!example_parse_number(value, '\0', flag->number))
             example_refuse("%s needs a finite number such as 2.5, not '%s'", flag->name, value);
     } else if (flag->count != NULL) {
         char *end = NULL;
@@ -215,8 +222,9 @@ static bool take_flag(const example_flag *const *tables, const char *argument, c
 static void parse_window(void)
 {
     double *window = settings->window;
-    if (!parse_number(window_text, ',', &window[0]) ||
-        !parse_number(strchr(window_text, ',') + 1, '\0', &window[1]) || window[1] <= window[0])
+    if (!example_parse_number(window_text, ',', &window[0]) ||
+        !example_parse_number(strchr(window_text, ',') + 1, '\0', &window[1]) ||
+        window[1] <= window[0])
         example_refuse(
             "--window needs a start and a later stop in seconds, such as 0,0.25, not '%s'",
             window_text);
@@ -229,9 +237,7 @@ void example_parse_arguments(int argc, char **argv)
         (example_settings){.window = {NAN, NAN},
                            .sample_rate = NAN,
                            .controls = 3,
-                           .min_rate = program->min_rate > 0 ? program->min_rate : -INFINITY,
-                           .merged = example_allocate((size_t)argc, sizeof(char *)),
-                           .columns = example_allocate((size_t)argc, sizeof(char *))};
+                           .min_rate = program->min_rate > 0 ? program->min_rate : -INFINITY};
     const example_flag *tables[EXAMPLE_FLAG_TABLES];
     example_list_flags(tables);
     for (int k = 1; k < argc; k++)
@@ -255,11 +261,6 @@ void example_parse_arguments(int argc, char **argv)
             settings->out_dir = argv[k];
         else
             example_refuse("'%s' is one argument too many; %s", argv[k], usage());
-        if (merge_text != NULL)
-            settings->merged[settings->merged_count++] = merge_text;
-        if (column_text != NULL)
-            settings->columns[settings->column_count++] = column_text;
-        merge_text = column_text = NULL;
     }
     if ((has_input && settings->input == NULL) || (!program->no_out_dir && !settings->out_dir))
         example_refuse("%s; --help says more", usage());
@@ -267,10 +268,11 @@ void example_parse_arguments(int argc, char **argv)
         parse_window();
     if (settings->sample_rate <= 0)
         example_refuse("--sample-rate must be above 0, not %g", settings->sample_rate);
-    for (size_t k = 0; k < settings->column_count; k++)
-        if (strchr(settings->columns[k], '=') == NULL)
+    for (size_t k = 0; k < settings->columns.count; k++)
+        if (strchr(settings->columns.items[k], '=') == NULL)
             example_refuse("--column needs ROLE=NAME, such as start_time=stimOn, not '%s'",
-                           settings->columns[k]);
+                           settings->columns.items[k]);
+    example_check_merging();
     if (settings->keep != NULL && strchr(settings->keep, '=') == NULL)
         example_refuse("--keep needs COLUMN=VALUE, such as area=VISp, not '%s'", settings->keep);
 }

@@ -21,16 +21,16 @@ enum { EXAMPLE_PNG, EXAMPLE_SVG, EXAMPLE_PDF };
 typedef struct example_settings {
     const char *input;
     const char *out_dir;
-    const char **merged; /* further recordings */
-    size_t merged_count;
+    example_list merged; /* further recordings */
+    example_list merge_offsets;
+    example_list merge_syncs;
     const char *units;
     const char *trials;
     const char *epochs;
     const char *condition;
     const char *variable;
     const char *unit_variable;
-    const char **columns; /* each ROLE=NAME */
-    size_t column_count;
+    example_list columns; /* each ROLE=NAME */
     const char *keep;
     const char *keep_trials;
     double window[2];        /* NaN if not given */
@@ -72,10 +72,21 @@ void example_list_flags(const example_flag *tables[EXAMPLE_FLAG_TABLES]);
 /* As --help shows it; NULL if the flag has none. */
 const char *example_flag_value(const example_flag *flag);
 
+/* Parses a finite number that `terminator` follows. */
+bool example_parse_number(const char *text, char terminator, double *out);
+
+/* Refuses flags of alignment that do not fit the recordings of --merge. */
+void example_check_merging(void);
+void example_merge_probes(const ncorr_spikes_read_options *options);
+void example_warn_of_lost_probes(void);
+
 void example_load_recording(void);
 void example_load_matrix(void);
 void example_clean(void);
 void example_warn_of_sorting(void);
+
+/* Drops the library's warnings, or shows them again. */
+void example_mute_warnings(bool mute);
 
 /* Ends with a usage error, whose exit status is 2. */
 _Noreturn void example_refuse(const char *format, ...) EXAMPLE_PRINTF(1);

@@ -31,8 +31,8 @@ static double given_sample_rate(void)
 static const char *given_columns(void)
 {
     const char *list = "";
-    for (size_t k = 0; k < settings->column_count; k++)
-        list = example_text("%s%s%s", list, k > 0 ? "," : "", settings->columns[k]);
+    for (size_t k = 0; k < settings->columns.count; k++)
+        list = example_text("%s%s%s", list, k > 0 ? "," : "", settings->columns.items[k]);
     return list;
 }
 
@@ -110,37 +110,6 @@ static void simulate(void)
                                         run->trials ? NULL : &run->trials, NULL));
 }
 
-static void merge_probes(const ncorr_spikes_read_options *options)
-{
-    const size_t count = settings->merged_count + 1;
-    ncorr_spikes **parts = example_allocate(count, sizeof *parts);
-    ncorr_status status = NCORR_OK;
-    for (size_t k = 0; k < count && status == NCORR_OK; k++)
-        status = ncorr_spikes_read(run->ctx, k ? settings->merged[k - 1] : settings->input, options,
-                                   &parts[k]);
-    if (status == NCORR_OK)
-        status =
-            ncorr_spikes_merge(run->ctx, (const ncorr_spikes *const *)parts, count, &run->spikes);
-    for (size_t k = 0; k < count; k++)
-        ncorr_spikes_free(parts[k]);
-    example_check(status);
-}
-
-static void warn_of_lost_probes(void)
-{
-    const ncorr_table *units = ncorr_spikes_units(run->spikes);
-    const double *probes = ncorr_table_numbers(units, "probe");
-    for (size_t k = 0; probes != NULL && k <= settings->merged_count && settings->merged_count > 0;
-         k++) {
-        size_t row = 0;
-        while (row < ncorr_table_row_count(units) && probes[row] != (double)k)
-            row++;
-        if (row == ncorr_table_row_count(units))
-            example_warn("no unit of %s is labelled good, so --good-only leaves it out altogether",
-                         k ? settings->merged[k - 1] : settings->input);
-    }
-}
-
 static void read_spikes(void)
 {
     ncorr_spikes_read_options options;
@@ -151,8 +120,8 @@ static void read_spikes(void)
     options.unit_variable = settings->unit_variable;
     options.columns = given_columns();
     options.trials = run->trials;
-    if (settings->merged_count > 0) {
-        merge_probes(&options);
+    if (settings->merged.count > 0) {
+        example_merge_probes(&options);
     } else if (strcmp(settings->input, "demo") == 0) {
         simulate();
     } else {
@@ -169,7 +138,7 @@ static void read_spikes(void)
     }
     if (settings->good_only) {
         keep_units("quality", "good");
-        warn_of_lost_probes();
+        example_warn_of_lost_probes();
     }
 }
 
@@ -199,21 +168,13 @@ static void restrict_to_epochs(void)
 /* Trials on another clock, or in another unit, would otherwise pass as silence. */
 static void warn_of_stray_trials(void)
 {
-    double first = INFINITY, last = -INFINITY;
-    const double rate = ncorr_spikes_tick_rate(run->spikes);
-    for (size_t unit = 0; unit < ncorr_spikes_unit_count(run->spikes); unit++) {
-        size_t length = 0;
-        const int64_t *ticks = ncorr_spikes_train(run->spikes, unit, &length);
-        if (length > 0) {
-            first = fmin(first, (double)ticks[0] / rate);
-            last = fmax(last, (double)ticks[length - 1] / rate);
-        }
-    }
+    const double first = ncorr_spikes_start_time(run->spikes);
+    const double last = ncorr_spikes_stop_time(run->spikes);
     const double *starts = ncorr_table_numbers(ncorr_trials_table(run->trials), "start_time");
     const double *stops = ncorr_table_numbers(ncorr_trials_table(run->trials), "stop_time");
     size_t stray = 0;
     for (size_t k = 0; k < ncorr_trials_count(run->trials); k++)
-        stray += stops[k] <= first || starts[k] > last;
+        stray += stops[k] <= first || starts[k] >= last;
     if (stray > 0)
         example_warn("%zu of %zu trials lie outside the spikes, which run from %g to %g s; if the "
                      "trials are not in seconds, give --table-time-unit",
@@ -232,9 +193,8 @@ static void group_and_window_trials(void)
                    ncorr_trials_select(run->ctx, run->trials, settings->keep_trials, &next));
         replace_trials(next);
     }
-    const bool windowed = !isnan(settings->window[0]);
-    if (windowed || run->program.equal_trials) {
-        example_check(ncorr_trials_window(run->ctx, run->trials, windowed ? settings->window[0] : 0,
+    if (!isnan(settings->window[0])) {
+        example_check(ncorr_trials_window(run->ctx, run->trials, settings->window[0],
                                           settings->window[1], &next));
         replace_trials(next);
     }
@@ -282,6 +242,11 @@ void example_load_recording(void)
         restrict_to_epochs();
     if (settings->clean || settings->paper)
         example_clean();
+    if (run->trials != NULL && run->program.equal_trials) {
+        ncorr_trials *equal = NULL;
+        example_check(ncorr_trials_equalise(run->ctx, run->trials, run->spikes, &equal));
+        replace_trials(equal);
+    }
     if (settings->keep != NULL) {
         const int length = (int)strcspn(settings->keep, "=");
         keep_units(example_text("%.*s", length, settings->keep), settings->keep + length + 1);

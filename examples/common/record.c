@@ -107,10 +107,8 @@ static void record_option(const example_flag *flag)
     char *key = example_text("options/%s", flag->name + strlen("--"));
     for (char *dash = key; (dash = strchr(dash, '-')) != NULL;)
         *dash = '_';
-    if (strcmp(flag->name, "--merge") == 0) {
-        add_list(key, NCORR_JSON_TEXT, settings->merged, settings->merged_count);
-    } else if (strcmp(flag->name, "--column") == 0) {
-        add_list(key, NCORR_JSON_TEXT, settings->columns, settings->column_count);
+    if (flag->list != NULL) {
+        add_list(key, NCORR_JSON_TEXT, flag->list->items, flag->list->count);
     } else if (strcmp(flag->name, "--window") == 0) {
         const char *const times[] = {example_text("%.17g", settings->window[0]),
                                      example_text("%.17g", settings->window[1])};

@@ -87,6 +87,12 @@ static void show_warning(void *data, const char *message)
     example_warn("%s", message);
 }
 
+void example_mute_warnings(bool mute)
+{
+    example_check(
+        ncorr_context_set_warning_callback(example_run.ctx, mute ? NULL : show_warning, NULL));
+}
+
 void example_fail(const char *format, ...)
 {
     va_list values;
@@ -175,8 +181,8 @@ static void record_inputs(void)
     for (size_t k = 0; k < sizeof inputs / sizeof *inputs; k++)
         if (k > 0 || program->input != EXAMPLE_RECORDING || strcmp(inputs[k], "demo") != 0)
             example_record_input(inputs[k]);
-    for (size_t k = 0; k < settings->merged_count; k++)
-        example_record_input(settings->merged[k]);
+    for (size_t k = 0; k < settings->merged.count; k++)
+        example_record_input(settings->merged.items[k]);
 }
 
 void example_restart_if_cramped(char **argv)
@@ -209,7 +215,7 @@ example example_start(const example_program *program, int argc, char **argv)
     example_check(ncorr_context_set_memory_budget(
         run->ctx, megabytes < SIZE_MAX / 1000000 ? megabytes * 1000000 : SIZE_MAX));
     run->settings.memory_mb = ncorr_context_memory_budget(run->ctx) / 1000000;
-    example_check(ncorr_context_set_warning_callback(run->ctx, show_warning, NULL));
+    example_mute_warnings(false);
     shows_progress = !program->quiet && isatty(STDERR_FILENO);
     example_check(ncorr_context_set_progress_callback(run->ctx, show_progress, NULL));
 
@@ -263,7 +269,10 @@ void example_report_verdict(const ncorr_table *verdict)
     *text = (char)toupper((unsigned char)*text);
     puts(text);
     example_result_text("verdict", text);
-    example_plot_number("trusted", *ncorr_table_numbers(verdict, "trusted"));
+    const bool checked = *ncorr_table_integers(verdict, "checked");
+    example_result_truth("checked", checked);
+    /* Figures show it in green only if it was checked and passed. */
+    example_plot_number("trusted", checked && *ncorr_table_integers(verdict, "trusted"));
     char *rest = strstr(text, "; ");
     example_plot_text("verdict",
                       example_text("%.*s", rest ? (int)(rest + 1 - text) : INT_MAX, text));

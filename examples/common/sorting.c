@@ -5,8 +5,11 @@ static example_state *const run = &example_run;
 
 static size_t count_trials_with_a_unit(void)
 {
+    /* What this would warn of is about to be cleaned away. */
+    example_mute_warnings(true);
     ncorr_tuning *tuning = NULL;
     example_check(ncorr_tuning_compute(run->ctx, run->spikes, run->trials, &tuning));
+    example_mute_warnings(false);
     const double *rates = ncorr_array_values(ncorr_tuning_responses(tuning));
     const size_t trials = ncorr_trials_count(run->trials);
     size_t count = 0;
@@ -28,7 +31,8 @@ void example_clean(void)
     /* Without --clean this is --paper, and the papers remove only double-counted spikes. */
     ncorr_clean_options steps;
     ncorr_clean_options_init(&steps, sizeof steps);
-    steps.noise = steps.artefacts = run->settings.clean;
+    steps.noise = steps.artefacts = steps.silences = run->settings.clean;
+    steps.trials = run->trials;
     example_check(ncorr_spikes_clean(run->ctx, run->spikes, &steps, &clean, &removed));
     ncorr_spikes_free(run->spikes);
     run->spikes = clean;
@@ -48,8 +52,9 @@ void example_clean(void)
         example_fail(
             "--clean leaves no trial, as each holds an artefact; choose a --window without them");
     if (after < before)
-        example_warn("--clean leaves %zu of %zu trials, as the others hold an artefact", after,
-                     before);
+        example_warn(
+            "--clean leaves %zu of %zu trials, as the others hold an artefact or a silence", after,
+            before);
 }
 
 void example_warn_of_sorting(void)
@@ -67,6 +72,7 @@ void example_warn_of_sorting(void)
     ncorr_audit_options options;
     ncorr_audit_options_init(&options, sizeof options);
     options.pairs = 0;
+    options.trials = run->trials;
     ncorr_audit *audit = NULL;
     example_check(ncorr_audit_compute(run->ctx, run->spikes, &options, &audit));
     ncorr_audit_free(audit);

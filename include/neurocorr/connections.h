@@ -14,11 +14,13 @@
  * - `flagged`: After those: 1 for a pair in ncorr_audit_pairs(), which is no edge.
  *
  * Where the windows of trials overlap, every method shortens them or leaves trials out, with a
- * warning, so that no spike is evidence twice.
+ * warning, so that no spike is evidence twice. The methods on binned trains take the trials of
+ * ncorr_trials_equalise(). Bins are widened to whole steps of coarse spike times, and a method
+ * fails with #NCORR_ERROR_DATA if those are too coarse for its lags.
  *
  * With `row_ids` or `column_ids`, a method tests only that block of pairs, in about its time. Its
- * `q` and its verdict are then those of the block. Artefacts are still sought among all units, and
- * memory grows with the square of the block's units.
+ * `q` and its verdict are then those of the block, and all else is as in the whole. Artefacts are
+ * still sought among all units, and memory grows with the square of the block's units.
  */
 #ifndef NEUROCORR_CONNECTIONS_H
 #define NEUROCORR_CONNECTIONS_H
@@ -260,9 +262,10 @@ NCORR_API void ncorr_glm_options_init(ncorr_glm_options *options, size_t size);
  * - `latency` and `time_constant`: when the effect starts, and how fast it rises and decays.
  * - `strength_low` and `strength_high`: a 95% interval.
  *
- * The baselines' prior is learnt from all pairs, so a pair's `p` depends a little on the others.
- * Errors are those of ncorr_connections_by_synapse(). Cost: that of the lag histograms, and a
- * fit for each pair that takes as long for few spikes as for many.
+ * The baselines' prior is learnt from the pairs of up to 200 units of the whole recording, also for
+ * a block, so a pair's `p` depends a little on the others. Errors are those of
+ * ncorr_connections_by_synapse(). Cost: that of the lag histograms, and a fit for each pair that
+ * takes as long for few spikes as for many.
  */
 NCORR_API ncorr_status ncorr_connections_by_glm(ncorr_context *ctx, const ncorr_spikes *spikes,
                                                 const ncorr_trials *trials,
@@ -295,6 +298,8 @@ NCORR_API const ncorr_table *ncorr_connections_beyond_sds(const ncorr_connection
  *
  * - `trusted`: 0, with a warning, if the controls hold a tenth as many edges, if artefacts hold 1%
  *   of the spikes, or if a third of the edges rest on a few moments; else 1.
+ * - `checked`: 1 if any control was tested. The edges have passed only if this and `trusted`
+ *   are both 1.
  * - `text`: The verdict as a sentence.
  * - `edges`, `peaks`: The number of edges, and of those with the sign 1.
  * - `controls`: The number that were tested.

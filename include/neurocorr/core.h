@@ -88,6 +88,12 @@ typedef int (*ncorr_progress_callback)(void *data, const char *stage, double fra
 /** Version of the loaded library, as "major.minor.patch". */
 NCORR_API const char *ncorr_version(void);
 
+/**
+ * The optional parts that the loaded library was built with, separated by commas: `nwb`, `matlab`,
+ * `json` (also SpikeInterface's folders) and `zip` (gzip, NPZ and XLSX). Never NULL.
+ */
+NCORR_API const char *ncorr_features(void);
+
 /** A few words for a status. Never NULL. */
 NCORR_API const char *ncorr_status_text(ncorr_status status);
 

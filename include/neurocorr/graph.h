@@ -98,9 +98,10 @@ typedef struct ncorr_modules_options {
 NCORR_API void ncorr_modules_options_init(ncorr_modules_options *options, size_t size);
 
 /**
- * ncorr_graph_compute() and ncorr_graph_find_modules(), with a verdict on whether the modules
- * repeat in the halves of ncorr_graph_reliability(). The halves leave out the artefacts and pairs
- * that ncorr_audit_compute() flags. Warns if they do not repeat. Where units are too few to
+ * ncorr_graph_compute() on the trials of ncorr_trials_equalise(), and ncorr_graph_find_modules(),
+ * with a verdict on whether the modules repeat in the halves of ncorr_graph_reliability(). The
+ * halves leave out the artefacts and pairs that ncorr_audit_compute() flags. Warns if they do not
+ * repeat, and if they coincide with values of the annotation `probe`. Where units are too few to
  * cluster, all are `weak`, with a warning. Cost: 2 + `controls` times that of the two calls.
  */
 NCORR_API ncorr_status ncorr_modules_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
@@ -115,6 +116,8 @@ NCORR_API ncorr_status ncorr_modules_compute(ncorr_context *ctx, const ncorr_spi
  *
  * - `trusted`: 1 if the flow is not `weak`, artefacts hold under 1% of the spikes, and `agreement`
  *   is 0.25 above 0 and above the controls'.
+ * - `checked`: 1 if any control was analysed. The modules have passed only if this and `trusted`
+ *   are both 1.
  * - `text`: The verdict as a sentence.
  * - `flow`: `clear`; `ambiguous` if another pair of clusters has three quarters of it; or `weak`.
  * - `flow_consistency`: How uniformly drivers lead driven units. Noise stays below 0.75.

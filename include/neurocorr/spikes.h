@@ -4,6 +4,9 @@
  *
  * Times are stored as 64-bit ticks, so binning is exact. Sample indices keep their own rate, and
  * seconds are rounded once to the nearest nanosecond. Units are always in ascending id.
+ *
+ * Every analysis first leaves out the trials in which no unit was observed, and warns of time in
+ * which all units are implausibly silent.
  */
 #ifndef NEUROCORR_SPIKES_H
 #define NEUROCORR_SPIKES_H
@@ -77,6 +80,35 @@ NCORR_API ncorr_status ncorr_spikes_restrict(ncorr_context *ctx, const ncorr_spi
                                              const double *starts, const double *stops,
                                              const int64_t *unit_ids, size_t count,
                                              ncorr_spikes **out);
+
+/** How ncorr_spikes_align() gets from a recording's clock to a reference clock. */
+typedef struct ncorr_align_options {
+    uint64_t size; /**< Set by ncorr_align_options_init(). */
+    /**
+     * Seconds to add to every time. With pulses it is only a first guess, which evenly spaced
+     * pulses need to within half their period. Default 0.
+     */
+    double offset;
+    const double *pulses; /**< Ascending times of sync pulses, on the recording's clock, or NULL. */
+    uint64_t pulse_count; /**< Length of `pulses`. */
+    const double *reference_pulses; /**< The same pulses on the reference clock, or NULL. */
+    uint64_t reference_count;       /**< Length of `reference_pulses`. */
+} ncorr_align_options;
+
+/** Sets the defaults. Pass `sizeof *options`. */
+NCORR_API void ncorr_align_options_init(ncorr_align_options *options, size_t size);
+
+/**
+ * Returns a copy whose spikes and observed time are on another clock, as before merging two probes.
+ * Pulses are matched by their intervals, so either list may lack some, and times are interpolated
+ * between them. A copy with ticks coarser than those of 20 kHz has nanoseconds instead.
+ *
+ * Fails with #NCORR_ERROR_DATA if the pulses do not ascend or do not match, if the clocks' rates
+ * differ by more than about 0.1%, or if pulses are given for times that TPrime has adjusted. Cost:
+ * a search among the pulses for each spike.
+ */
+NCORR_API ncorr_status ncorr_spikes_align(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                          const ncorr_align_options *options, ncorr_spikes **out);
 
 /**
  * Joins the recordings of several probes that share a clock. Unit u of part k gets the id
@@ -205,6 +237,12 @@ NCORR_API const int64_t *ncorr_spikes_train(const ncorr_spikes *spikes, size_t u
 /** Seconds for which the unit at index @p unit was observed. */
 NCORR_API double ncorr_spikes_observed_time(const ncorr_spikes *spikes, size_t unit);
 
+/** When the first unit's observed time starts, in seconds; NaN if no unit has any. */
+NCORR_API double ncorr_spikes_start_time(const ncorr_spikes *spikes);
+
+/** When the last unit's observed time stops. Unless stated, that is just after the last spike. */
+NCORR_API double ncorr_spikes_stop_time(const ncorr_spikes *spikes);
+
 /** Number of spikes that were dropped because they lay outside observed time. */
 NCORR_API size_t ncorr_spikes_left_out(const ncorr_spikes *spikes);
 
@@ -236,6 +274,15 @@ NCORR_API ncorr_status ncorr_trials_from_table(ncorr_context *ctx, const ncorr_t
  */
 NCORR_API ncorr_status ncorr_trials_window(ncorr_context *ctx, const ncorr_trials *trials,
                                            double start, double stop, ncorr_trials **out);
+
+/**
+ * Returns the trials as modules and the tests on binned trains take them, all with one window.
+ * Those in which no unit of @p spikes was observed are left out. Trials without a window are cut to
+ * the shortest, with a warning; but where leaving out the shortest, such as aborted ones, keeps at
+ * least twice as much time, that is done instead.
+ */
+NCORR_API ncorr_status ncorr_trials_equalise(ncorr_context *ctx, const ncorr_trials *trials,
+                                             const ncorr_spikes *spikes, ncorr_trials **out);
 
 /**
  * Returns the trials whose rows of ncorr_trials_table() meet @p where, as in ncorr_table_filter().

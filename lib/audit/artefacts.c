@@ -168,16 +168,17 @@ static ncorr_status list_intervals(ncorr_context *ctx, nci_pool *pool, const nci
     return nci_intervals_join(ctx, pool, intervals, taken, &crowds->moments);
 }
 
-ncorr_status nci_crowds_find(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+ncorr_status nci_crowds_find(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
                              nci_crowds *crowds)
 {
+    const ncorr_spikes *spikes = time->spikes;
     *crowds = (nci_crowds){0};
     if (spikes->unit_count < NCI_LEAST_CROWD || ncorr_spikes_count(spikes) == 0)
         return NCORR_OK;
     NCI_SCRATCH(scratch, ctx);
     double occupied_ticks = 0;
-    job work = {.rules = {spikes->tick_rate, usual_rate(spikes, &occupied_ticks),
-                          nci_spikes_time_step(spikes)}};
+    job work = {
+        .rules = {spikes->tick_rate, usual_rate(spikes, &occupied_ticks), time->step.ticks}};
     NCI_TRY(nci_stream_open(ctx, &scratch, spikes,
                             llround(2 * NCI_CROWD_SURROUNDINGS * spikes->tick_rate), &work.stream));
     crowd_list list = {0};

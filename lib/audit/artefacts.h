@@ -3,6 +3,7 @@
 #define NCI_AUDIT_ARTEFACTS_H
 
 #include "audit/stream.h"
+#include "spikes/analysed_time.h"
 
 typedef struct nci_crowds {
     nci_intervals artefacts;
@@ -10,7 +11,7 @@ typedef struct nci_crowds {
         moments; /* those, and the most crowded of the others: a small share of the time */
 } nci_crowds;
 
-ncorr_status nci_crowds_find(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+ncorr_status nci_crowds_find(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
                              nci_crowds *crowds);
 
 /* A burst of the population, or one millisecond of it. */
@@ -24,7 +25,7 @@ typedef struct nci_crowd {
 typedef struct nci_crowd_rules {
     double tick_rate;
     double usual_rate; /* spikes a tick */
-    int64_t step;      /* of the spike times */
+    double step;       /* of the spike times */
 } nci_crowd_rules;
 
 /* Seconds to each side of a piece that nci_crowds_scan looks at. */

@@ -4,12 +4,16 @@
 #include "core/arguments.h"
 #include "core/parallel.h"
 #include "core/verdict.h"
+#include "spikes/silence.h"
 
 #include <inttypes.h>
 #include <stdio.h>
 
 /* Of a unit's spikes. */
 #define NOTABLE_REPEATS 0.05
+
+/* Of the analysed time: silences that fail the audit. */
+#define NOTABLE_SILENCE 0.01
 
 #define REMEDY "remove them with ncorr_spikes_clean or --clean"
 
@@ -18,6 +22,7 @@ struct ncorr_audit {
     ncorr_table *units;
     ncorr_table *pairs;
     ncorr_table *artefacts;
+    ncorr_table *silences;
     const ncorr_table *verdict;
 };
 
@@ -44,9 +49,10 @@ static void find_repeats(void *data, size_t unit, size_t worker)
         repeats >= LEAST_REPEATS && (double)repeats > NOTABLE_REPEATS * (double)train.count;
 }
 
-static ncorr_status warn_of_repeats(ncorr_context *ctx, const ncorr_spikes *spikes)
+static ncorr_status warn_of_repeats(ncorr_context *ctx, const nci_analysed_time *time)
 {
-    if ((double)nci_spikes_time_step(spikes) > NCI_DOUBLE_COUNT_LAG * spikes->tick_rate)
+    const ncorr_spikes *spikes = time->spikes;
+    if (time->step.ticks > NCI_DOUBLE_COUNT_LAG * spikes->tick_rate)
         return NCORR_OK;
     NCI_SCRATCH(scratch, ctx);
     repeat_search job = {spikes, NULL};
@@ -68,23 +74,15 @@ static ncorr_status warn_of_repeats(ncorr_context *ctx, const ncorr_spikes *spik
     return NCORR_OK;
 }
 
-static ncorr_status measure_share(ncorr_context *ctx, const ncorr_spikes *spikes,
-                                  const ncorr_trials *trials, nci_faults *faults)
+static ncorr_status measure_share(ncorr_context *ctx, const nci_analysed_time *time,
+                                  nci_faults *faults)
 {
     NCI_SCRATCH(scratch, ctx);
-    nci_intervals artefacts = faults->crowds.artefacts;
-    size_t analysed = ncorr_spikes_count(spikes);
-    if (trials != NULL) {
-        nci_interval *windows = NULL, *room = NULL;
-        nci_intervals wanted;
-        NCI_TRY(nci_trials_in_ticks(ctx, &scratch, trials, spikes->tick_rate, &windows));
-        NCI_TRY(nci_intervals_join(ctx, &scratch, windows, trials->count, &wanted));
-        NCI_ALLOC_RAW(ctx, &scratch, room, wanted.count + artefacts.count);
-        artefacts = nci_intervals_intersect(artefacts, wanted, room);
-        analysed = nci_spikes_count_within(spikes, wanted);
-    }
-    faults->artefact_share =
-        (double)nci_spikes_count_within(spikes, artefacts) / (double)NCI_MAX(analysed, 1);
+    nci_intervals analysed, artefacts;
+    NCI_TRY(nci_time_of_any_unit(ctx, &scratch, time, &analysed));
+    NCI_TRY(nci_intervals_share(ctx, &scratch, faults->crowds.artefacts, analysed, &artefacts));
+    faults->artefact_share = (double)nci_spikes_count_within(time->spikes, artefacts) /
+                             (double)NCI_MAX(nci_spikes_count_within(time->spikes, analysed), 1);
     if (faults->artefact_share >= NCI_RUINOUS_ARTEFACTS)
         nci_warn(ctx,
                  "%.0f%% of the spikes lie in %zu stretches of electrical artefact, which relate "
@@ -93,26 +91,26 @@ static ncorr_status measure_share(ncorr_context *ctx, const ncorr_spikes *spikes
     return NCORR_OK;
 }
 
-ncorr_status nci_faults_find(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
-                             const ncorr_trials *trials, bool with_pairs, nci_faults *faults)
+ncorr_status nci_faults_find(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
+                             nci_faults *faults)
 {
     *faults = (nci_faults){0};
-    NCI_TRY(warn_of_repeats(ctx, spikes));
-    NCI_TRY(nci_crowds_find(ctx, pool, spikes, &faults->crowds));
+    NCI_TRY(warn_of_repeats(ctx, time));
+    NCI_TRY(nci_crowds_find(ctx, pool, time, &faults->crowds));
     if (faults->crowds.artefacts.count > 0)
-        NCI_TRY(measure_share(ctx, spikes, trials, faults));
-    return with_pairs ? nci_faults_add_pairs(ctx, pool, spikes, (nci_pair_set){0}, faults)
-                      : NCORR_OK;
+        NCI_TRY(measure_share(ctx, time, faults));
+    return nci_probe_clocks_check(ctx, time, &faults->suspect_clocks);
 }
 
-ncorr_status nci_faults_add_pairs(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+ncorr_status nci_faults_add_pairs(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
                                   nci_pair_set pairs, nci_faults *faults)
 {
     /* An artefact puts a needle into every pair's correlogram. */
     NCI_AUTO ncorr_spikes *sound = NULL;
     if (faults->crowds.artefacts.count > 0)
-        NCI_TRY(nci_spikes_without(ctx, spikes, faults->crowds.artefacts, &sound));
-    return nci_pairs_audit(ctx, pool, sound ? sound : spikes, pairs, &faults->pairs);
+        NCI_TRY(nci_spikes_without(ctx, time->spikes, faults->crowds.artefacts, &sound));
+    const nci_analysed_time searched = nci_time_with_spikes(time, sound ? sound : time->spikes);
+    return nci_pairs_audit(ctx, pool, &searched, pairs, &faults->pairs);
 }
 
 const char *nci_faults_doubt(const nci_faults *faults)
@@ -155,44 +153,54 @@ static ncorr_status tabulate_pairs(ncorr_context *ctx, const ncorr_spikes *spike
     return NCORR_OK;
 }
 
-static ncorr_status tabulate_artefacts(ncorr_context *ctx, const ncorr_spikes *spikes,
-                                       nci_intervals artefacts, ncorr_table *table)
+/* The table lives in `pool`. */
+static ncorr_status tabulate_stretches(ncorr_context *ctx, nci_pool *pool,
+                                       const ncorr_spikes *spikes, nci_intervals stretches,
+                                       bool with_spikes, ncorr_table **out)
 {
-    NCI_SCRATCH(scratch, ctx);
-    const size_t count = artefacts.count;
-    double *times = NULL;
-    int64_t *counts = NULL;
-    NCI_ALLOC(ctx, &scratch, times, 2 * count);
-    NCI_ALLOC(ctx, &scratch, counts, count);
-    for (size_t k = 0; k < count; k++) {
-        times[k] = (double)artefacts.items[k].start / spikes->tick_rate;
-        times[count + k] = (double)artefacts.items[k].stop / spikes->tick_rate;
-        counts[k] =
-            (int64_t)nci_spikes_count_within(spikes, (nci_intervals){artefacts.items + k, 1});
+    NCI_AUTO ncorr_table *table = NULL;
+    nci_column starts, stops, counts = {0};
+    NCI_TRY(ncorr_table_create(ctx, stretches.count, &table));
+    NCI_TRY(nci_table_add_unset(ctx, table, "start_time", false, &starts));
+    NCI_TRY(nci_table_add_unset(ctx, table, "stop_time", false, &stops));
+    if (with_spikes)
+        NCI_TRY(nci_table_add_unset(ctx, table, "spikes", true, &counts));
+    for (size_t k = 0; k < stretches.count; k++) {
+        starts.numbers[k] = (double)stretches.items[k].start / spikes->tick_rate;
+        stops.numbers[k] = (double)stretches.items[k].stop / spikes->tick_rate;
+        if (!with_spikes)
+            continue;
+        counts.integers[k] =
+            (int64_t)nci_spikes_count_within(spikes, (nci_intervals){stretches.items + k, 1});
+        counts.numbers[k] = (double)counts.integers[k];
     }
-    NCI_TRY(ncorr_table_set_numbers(ctx, table, "start_time", times, count));
-    NCI_TRY(ncorr_table_set_numbers(ctx, table, "stop_time", times + count, count));
-    return ncorr_table_set_integers(ctx, table, "spikes", counts, count);
+    nci_pool_adopt(pool, *out = nci_take(&table));
+    return NCORR_OK;
 }
 
-static ncorr_status judge(ncorr_context *ctx, const nci_faults *faults, ncorr_audit *audit)
+static ncorr_status judge(ncorr_context *ctx, const nci_faults *faults,
+                          const nci_silences *silences, bool with_pairs, ncorr_audit *audit)
 {
     double duplicates = 0;
     for (size_t k = 0; k < faults->pairs.count; k++)
         duplicates += faults->pairs.items[k].kind == NCI_PAIR_DUPLICATE;
     const double splits = (double)faults->pairs.count - duplicates;
-    const char *doubt = nci_faults_doubt(faults);
-    char text[NCI_MESSAGE_SIZE];
-    (void)snprintf(
-        text, sizeof text,
-        "pairs with double-counted spikes: %.0f, split cells: %.0f, spikes in artefacts: "
-        "%.2f%%%s%s",
-        duplicates, splits, 100 * faults->artefact_share, *doubt ? "; " : "", doubt);
+    const char *doubt = *nci_faults_doubt(faults) || silences->share < NOTABLE_SILENCE
+                            ? nci_faults_doubt(faults)
+                            : "all units are silent for a part of the time, which must be left out";
+    char pairs[NCI_MESSAGE_SIZE / 2] = "pairs were not checked", text[NCI_MESSAGE_SIZE];
+    if (with_pairs)
+        (void)snprintf(pairs, sizeof pairs,
+                       "pairs with double-counted spikes: %.0f, split cells: %.0f", duplicates,
+                       splits);
+    (void)snprintf(text, sizeof text, "%s, spikes in artefacts: %.2f%%%s%s", pairs,
+                   100 * faults->artefact_share, *doubt ? "; " : "", doubt);
     const nci_finding findings[] = {{"artefact_share", .number = faults->artefact_share},
                                     {"duplicates", duplicates, .whole = true},
-                                    {"splits", splits, .whole = true}};
-    return nci_verdict_create(ctx, &audit->pool, !*doubt, text, findings, NCI_COUNT(findings),
-                              &audit->verdict);
+                                    {"splits", splits, .whole = true},
+                                    {"silent_time", .number = silences->seconds}};
+    return nci_verdict_create(ctx, &audit->pool, (nci_judgement){!*doubt, with_pairs, text},
+                              findings, NCI_COUNT(findings), &audit->verdict);
 }
 
 ncorr_status ncorr_audit_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
@@ -205,19 +213,27 @@ ncorr_status ncorr_audit_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
     NCI_SCRATCH(scratch, ctx);
     NCI_AUTO ncorr_audit *audit = NULL;
     NCI_NEW_HANDLE(ctx, audit);
-    NCI_TRY(nci_audit_units(ctx, spikes, &settings, &audit->units));
+    nci_analysed_time time;
+    NCI_TRY(nci_time_open(ctx, &scratch, spikes, settings.trials, NCI_RULES_OF_AUDIT, &time));
+    NCI_TRY(nci_audit_units(ctx, &time, &settings, &audit->units));
     nci_pool_adopt(&audit->pool, audit->units);
     nci_faults faults;
-    NCI_TRY(nci_faults_find(ctx, &scratch, spikes, NULL, settings.pairs != 0, &faults));
+    nci_silences silences;
+    NCI_TRY(nci_faults_find(ctx, &scratch, &time, &faults));
+    NCI_TRY(nci_silences_find(ctx, &scratch, &time, &silences));
+    nci_silences_warn(ctx, &silences, spikes->tick_rate);
+    const bool with_pairs = settings.pairs != 0 && nci_pairs_can_be_audited(&time);
+    if (with_pairs)
+        NCI_TRY(nci_faults_add_pairs(ctx, &scratch, &time, (nci_pair_set){0}, &faults));
     NCI_AUTO ncorr_table *pairs = NULL;
-    NCI_AUTO ncorr_table *artefacts = NULL;
     NCI_TRY(ncorr_table_create(ctx, faults.pairs.count, &pairs));
     NCI_TRY(tabulate_pairs(ctx, spikes, faults.pairs, pairs));
     nci_pool_adopt(&audit->pool, audit->pairs = nci_take(&pairs));
-    NCI_TRY(ncorr_table_create(ctx, faults.crowds.artefacts.count, &artefacts));
-    NCI_TRY(tabulate_artefacts(ctx, spikes, faults.crowds.artefacts, artefacts));
-    nci_pool_adopt(&audit->pool, audit->artefacts = nci_take(&artefacts));
-    NCI_TRY(judge(ctx, &faults, audit));
+    NCI_TRY(tabulate_stretches(ctx, &audit->pool, spikes, faults.crowds.artefacts, true,
+                               &audit->artefacts));
+    NCI_TRY(
+        tabulate_stretches(ctx, &audit->pool, spikes, silences.stretches, false, &audit->silences));
+    NCI_TRY(judge(ctx, &faults, &silences, with_pairs, audit));
     *out = nci_take(&audit);
     return NCORR_OK;
 }
@@ -235,6 +251,11 @@ const ncorr_table *ncorr_audit_pairs(const ncorr_audit *audit)
 const ncorr_table *ncorr_audit_artefacts(const ncorr_audit *audit)
 {
     return audit ? audit->artefacts : NULL;
+}
+
+const ncorr_table *ncorr_audit_silences(const ncorr_audit *audit)
+{
+    return audit ? audit->silences : NULL;
 }
 
 const ncorr_table *ncorr_audit_verdict(const ncorr_audit *audit)

@@ -4,7 +4,7 @@
 
 #include "audit/artefacts.h"
 #include "audit/pairs.h"
-#include "spikes/trials.h"
+#include "audit/probe_clocks.h"
 
 #include <neurocorr/audit.h>
 
@@ -15,26 +15,31 @@
 /* The share of spikes in artefacts from which no conclusion is trusted. */
 #define NCI_RUINOUS_ARTEFACTS 0.01
 
+#define NCI_RULES_OF_AUDIT ((nci_time_rules){.measure_step = true, .partly_observed = true})
+
 /* What an analysis must allow for. All zeros means nothing. */
 typedef struct nci_faults {
     nci_crowds crowds;
     nci_flagged_pairs pairs;
     double artefact_share; /* of the spikes that are analysed */
+    bool suspect_clocks;
 } nci_faults;
 
-/* Finds them, and warns as ncorr_audit_compute does. `trials` may be NULL. */
-ncorr_status nci_faults_find(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
-                             const ncorr_trials *trials, bool with_pairs, nci_faults *faults);
-
-/* Adds the flagged pairs of a set, as indices into `spikes`, which may be a part of the recording.
+/*
+ * Finds all but the pairs, and warns as ncorr_audit_compute does. Faults of the sorting are sought
+ * in all observed time, whichever part of it is analysed.
  */
-ncorr_status nci_faults_add_pairs(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+ncorr_status nci_faults_find(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
+                             nci_faults *faults);
+
+/* Adds the flagged pairs of a set, as indices into the time's spikes, which may be a block's. */
+ncorr_status nci_faults_add_pairs(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
                                   nci_pair_set pairs, nci_faults *faults);
 
 /* For a verdict: "" unless artefacts are ruinous. */
 const char *nci_faults_doubt(const nci_faults *faults);
 
-ncorr_status nci_audit_units(ncorr_context *ctx, const ncorr_spikes *spikes,
+ncorr_status nci_audit_units(ncorr_context *ctx, const nci_analysed_time *time,
                              const ncorr_audit_options *settings, ncorr_table **out);
 
 size_t nci_count_repeats(nci_train train, double tick_rate);

@@ -74,7 +74,7 @@ static size_t scan_moments(const nci_crowd_rules *rules, const nci_piece *piece,
                            nci_crowd *crowds)
 {
     const int64_t length = llround(MOMENT * rules->tick_rate);
-    if (rules->step > length)
+    if (rules->step > 1.001 * (double)length)
         return 0;
     const size_t least = least_surprising(rules->usual_rate * (double)length, MOMENT_P);
     const int64_t *ticks = piece->ticks;
@@ -111,11 +111,11 @@ static double sharpness_p(const nci_crowd_rules *rules, const nci_piece *piece, 
                           size_t end)
 {
     /* On a grid, lags up to `steps` are 2 x steps + 1 of the possible ones. */
-    const int64_t steps = (int64_t)(FINE * rules->tick_rate) / rules->step;
-    if (((double)steps + 0.5) * (double)rules->step > COARSEST_FINE * rules->tick_rate)
+    const double steps = floor(FINE * rules->tick_rate / rules->step);
+    if ((steps + 0.5) * rules->step > COARSEST_FINE * rules->tick_rate)
         return 1;
-    const double fine = coincidences(piece, first, end, steps * rules->step);
-    const double all = coincidences(piece, first, end, (5 * steps + 2) * rules->step);
+    const double fine = coincidences(piece, first, end, (int64_t)((steps + 0.5) * rules->step));
+    const double all = coincidences(piece, first, end, (int64_t)((5 * steps + 2.5) * rules->step));
     return nci_binomial_at_least(fine, all, NEURAL_SHARPNESS / (NEURAL_SHARPNESS + 4));
 }
 

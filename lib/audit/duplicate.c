@@ -34,10 +34,10 @@ bool nci_may_be_duplicate(nci_histogram coarse)
     return false;
 }
 
-bool nci_is_duplicate(nci_train first, nci_train second, double tick_rate, int64_t step,
+bool nci_is_duplicate(nci_train first, nci_train second, double tick_rate, nci_time_step step,
                       nci_flag *flag)
 {
-    const int64_t bin = step * NCI_MAX(llround(FINE_BIN * tick_rate / (double)step), 1);
+    const int64_t bin = nci_step_histogram_bin(step, FINE_BIN * tick_rate);
     double counts[2 * REACH + 1] = {0};
     const nci_histogram fine = {counts + REACH, REACH, (double)bin / tick_rate};
     nci_count_lags(first, second, bin, REACH, counts + REACH);

@@ -15,7 +15,7 @@ typedef struct job {
     nci_pair_set set;
     const nci_plan *plan;
     nci_places places;
-    int64_t step;
+    nci_time_step step;
     double *own;   /* each unit's autocorrelogram, from lag 0 */
     double *sums;  /* for each worker: room for that of a pair */
     nci_flag *all; /* of each pair, by ascending first and second */
@@ -70,14 +70,16 @@ static ncorr_status audit_all(ncorr_context *ctx, nci_pool *pool, size_t pairs, 
 
     ncorr_ccg_options options;
     ncorr_ccg_options_init(&options, sizeof options);
-    const double step = (double)work->step / unbroken.tick_rate;
     NCI_PAIR_SET_APPLY(work->set, options);
     options.binning = NCORR_BINNING_CENTRED;
-    options.bin_width = step * fmax(round(BIN_WIDTH / step), 1);
+    options.bin_width = (double)nci_step_histogram_bin(work->step, BIN_WIDTH * unbroken.tick_rate) /
+                        unbroken.tick_rate;
     options.max_lag = REACH;
     nci_plan *plan = NULL;
     NCI_ALLOC(ctx, &scratch, plan, 1);
-    NCI_TRY(nci_plan_open(ctx, &scratch, &unbroken, NULL, &options, false, plan));
+    nci_analysed_time time;
+    NCI_TRY(nci_time_open(ctx, &scratch, &unbroken, NULL, (nci_time_rules){0}, &time));
+    NCI_TRY(nci_plan_open(ctx, &scratch, &time, &options, false, plan));
     work->plan = plan;
     const size_t length = (size_t)plan->max_lag + 1;
     const double bytes =
@@ -93,14 +95,19 @@ static ncorr_status audit_all(ncorr_context *ctx, nci_pool *pool, size_t pairs, 
     return nci_engine_run_unordered(ctx, &engine, "audit of pairs", (nci_sink){audit_pair, work});
 }
 
-ncorr_status nci_pairs_audit(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+bool nci_pairs_can_be_audited(const nci_analysed_time *time)
+{
+    return time->step.ticks <= COARSEST_STEP * time->spikes->tick_rate;
+}
+
+ncorr_status nci_pairs_audit(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
                              nci_pair_set set, nci_flagged_pairs *flagged)
 {
     *flagged = (nci_flagged_pairs){0};
-    job work = {.spikes = spikes, .set = set, .step = nci_spikes_time_step(spikes)};
+    const ncorr_spikes *spikes = time->spikes;
+    job work = {.spikes = spikes, .set = set, .step = time->step};
     const size_t pairs = spikes->unit_count * (spikes->unit_count - 1) / 2;
-    if (pairs == 0 || ncorr_spikes_count(spikes) == 0 ||
-        (double)work.step > COARSEST_STEP * spikes->tick_rate)
+    if (pairs == 0 || ncorr_spikes_count(spikes) == 0 || !nci_pairs_can_be_audited(time))
         return NCORR_OK;
     NCI_SCRATCH(scratch, ctx);
     NCI_TRY(nci_places_open(ctx, &scratch, spikes->units, &work.places));

@@ -2,6 +2,7 @@
 #ifndef NCI_AUDIT_PAIRS_H
 #define NCI_AUDIT_PAIRS_H
 
+#include "spikes/analysed_time.h"
 #include "spikes/pair_set.h"
 #include "spikes/places.h"
 
@@ -24,7 +25,11 @@ typedef struct nci_flagged_pairs {
     size_t count;
 } nci_flagged_pairs;
 
-ncorr_status nci_pairs_audit(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+/* False if the spike times are too coarse to show any fault of a pair. */
+bool nci_pairs_can_be_audited(const nci_analysed_time *time);
+
+/* Looks at all the spikes of the time's units, also those outside its trials. */
+ncorr_status nci_pairs_audit(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
                              nci_pair_set set, nci_flagged_pairs *flagged);
 
 /* The units may come in either order. */
@@ -52,7 +57,7 @@ static inline double nci_histogram_sum(nci_histogram histogram, int64_t first, i
 bool nci_may_be_duplicate(nci_histogram coarse);
 
 /* `step` is that of the spike times. Sets the flag's findings if it returns true. */
-bool nci_is_duplicate(nci_train first, nci_train second, double tick_rate, int64_t step,
+bool nci_is_duplicate(nci_train first, nci_train second, double tick_rate, nci_time_step step,
                       nci_flag *flag);
 
 /* `own` is the sum of the two autocorrelograms. */

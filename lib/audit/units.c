@@ -65,10 +65,27 @@ static void audit_unit(void *data, size_t unit, size_t worker)
     work->repeats[unit] = (int64_t)nci_count_repeats(train, work->spikes->tick_rate);
 }
 
-ncorr_status nci_audit_units(ncorr_context *ctx, const ncorr_spikes *spikes,
+/* A copy in `pool` that is observed only within the trials. */
+static ncorr_status keep_trials(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
+                                const ncorr_spikes **out)
+{
+    nci_intervals analysed;
+    NCI_AUTO ncorr_spikes *copy = NULL;
+    NCI_TRY(nci_time_of_any_unit(ctx, pool, time, &analysed));
+    NCI_TRY(nci_spikes_take_units(ctx, time->spikes, NULL, time->spikes->unit_count, &copy));
+    NCI_TRY(nci_spikes_restrict_in_place(ctx, copy, analysed.items, NULL, analysed.count));
+    *out = copy;
+    nci_pool_adopt(pool, nci_take(&copy));
+    return NCORR_OK;
+}
+
+ncorr_status nci_audit_units(ncorr_context *ctx, const nci_analysed_time *time,
                              const ncorr_audit_options *settings, ncorr_table **out)
 {
     NCI_SCRATCH(scratch, ctx);
+    const ncorr_spikes *spikes = time->spikes;
+    if (time->trials != NULL)
+        NCI_TRY(keep_trials(ctx, &scratch, time, &spikes));
     const size_t units = spikes->unit_count;
     job work = {.spikes = spikes};
     NCI_TRY(nci_duration_to_ticks(ctx, "refractory_period", settings->refractory_period,

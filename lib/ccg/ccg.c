@@ -40,8 +40,10 @@ ncorr_status ncorr_ccg_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
     NCI_ENTER_NEW(ctx, out);
     NCI_REQUIRE_GIVEN(ctx, spikes);
     NCI_SCRATCH(scratch, ctx);
+    nci_analysed_time time;
     nci_plan plan;
-    NCI_TRY(nci_plan_open(ctx, &scratch, spikes, trials, options, false, &plan));
+    NCI_TRY(nci_ccg_time_open(ctx, &scratch, spikes, trials, options, &time));
+    NCI_TRY(nci_plan_open(ctx, &scratch, &time, options, false, &plan));
     NCI_AUTO ncorr_ccg *ccg = NULL;
     NCI_TRY(nci_ccg_describe(ctx, &plan, &ccg));
     ccg->rows = plan.rows.count;

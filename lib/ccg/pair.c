@@ -1,46 +1,24 @@
 #include "ccg/pair.h"
 
-/* `twice` is two times the distance from the first bin's lower edge. An edge gives half to each
- * side. */
-static inline void add_lag(double *counts, int64_t bins, int64_t twice, nci_divider per_double_bin)
-{
-    const int64_t index = nci_quotient(twice, per_double_bin);
-    const bool on_edge = index * per_double_bin.divisor == twice;
-    if (index < bins)
-        counts[index] += on_edge ? 0.5 : 1;
-    if (on_edge && index > 0)
-        counts[index - 1] += 0.5;
-}
-
-void nci_count_shifted_lags(nci_train first, int64_t shift, nci_train second, int64_t bin,
-                            int64_t reach, double *centre)
-{
-    const nci_divider per_double_bin = nci_divider_of(2 * bin);
-    const int64_t width = (2 * reach + 1) * bin, farthest = width / 2;
-    const int64_t *from = second.ticks, *end = second.ticks + second.count;
-    for (size_t k = 0; k < first.count; k++) {
-        const int64_t tick = first.ticks[k] + shift;
-        while (from < end && *from < tick - farthest)
-            from++;
-        for (const int64_t *other = from; other < end && *other <= tick + farthest; other++)
-            add_lag(centre - reach, 2 * reach + 1, 2 * (*other - tick) + width, per_double_bin);
-    }
-}
-
 void nci_count_lags(nci_train first, nci_train second, int64_t bin, int64_t reach, double *centre)
 {
-    nci_count_shifted_lags(first, 0, second, bin, reach, centre);
+    const nci_lag_bins bins = nci_lag_bins_of((nci_lag_axis){bin, reach});
+    const int64_t *from = second.ticks, *end = second.ticks + second.count;
+    for (const int64_t *tick = first.ticks; tick < first.ticks + first.count; tick++) {
+        while (from < end && *from < *tick - bins.farthest)
+            from++;
+        for (const int64_t *other = from; other < end && *other <= *tick + bins.farthest; other++)
+            nci_lag_bins_add(&bins, *other - *tick, 1, centre);
+    }
 }
 
 void nci_count_own_lags(nci_train train, int64_t bin, int64_t reach, double *counts)
 {
-    const nci_divider per_double_bin = nci_divider_of(2 * bin);
-    const int64_t farthest = (2 * reach + 1) * bin / 2;
+    const nci_lag_bins bins = nci_lag_bins_of((nci_lag_axis){bin, reach});
     for (size_t k = 0; k < train.count; k++)
         for (size_t next = k + 1;
-             next < train.count && train.ticks[next] - train.ticks[k] <= farthest; next++)
-            add_lag(counts, reach + 1, 2 * (train.ticks[next] - train.ticks[k]) + bin,
-                    per_double_bin);
+             next < train.count && train.ticks[next] - train.ticks[k] <= bins.farthest; next++)
+            nci_lag_bins_add(&bins, train.ticks[next] - train.ticks[k], 1, counts);
     counts[0] *= 2;
 }
 

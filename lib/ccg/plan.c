@@ -63,11 +63,14 @@ static ncorr_status resolve_bins(ncorr_context *ctx, const ncorr_ccg_options *op
 {
     nci_timeline *timeline = &plan->timeline;
     const bool edge = plan->binning == NCORR_BINNING_EDGE;
-    NCI_TRY(nci_duration_to_ticks(ctx, "bin_width", options->bin_width, timeline->spikes->tick_rate,
-                                  1, &timeline->bin_ticks));
-    if (plan->binning == NCORR_BINNING_TRAINS)
+    if (plan->binning == NCORR_BINNING_TRAINS) {
+        timeline->bin_ticks = timeline->time.bin_ticks;
         NCI_TRY(nci_plan_to_bins(ctx, plan, "weight_lag", options->weight_lag, plan->weights_only,
                                  &plan->weight_lag));
+    } else {
+        NCI_TRY(nci_duration_to_ticks(ctx, "bin_width", options->bin_width,
+                                      timeline->spikes->tick_rate, 1, &timeline->bin_ticks));
+    }
     plan->max_lag = plan->weight_lag;
     if (!plan->weights_only)
         NCI_TRY(nci_plan_to_bins(ctx, plan, "max_lag", options->max_lag, edge, &plan->max_lag));
@@ -137,37 +140,28 @@ double nci_plan_analysed_bins(const nci_plan *plan)
     return bins + (double)nci_intervals_length(stretches) / (double)timeline->bin_ticks;
 }
 
-static ncorr_status warn_if_trials_are_empty(ncorr_context *ctx, const nci_timeline *timeline,
-                                             const ncorr_trials *trials)
-{
-    for (size_t unit = 0; unit < timeline->spikes->unit_count; unit++)
-        if (timeline->unit_spikes[unit] > 0)
-            return NCORR_OK;
-    NCI_SCRATCH(scratch, ctx);
-    nci_interval *windows = NULL;
-    if (trials != NULL) {
-        NCI_TRY(nci_trials_in_ticks(ctx, &scratch, trials, timeline->spikes->tick_rate, &windows));
-        if (nci_warn_if_unobserved(ctx, timeline->spikes, trials, windows))
-            return NCORR_OK;
-    }
-    if (ncorr_spikes_count(timeline->spikes) > 0)
-        nci_warn(ctx, "no spike lies within an observed trial; check that spikes and trials have "
-                      "the same clock and time unit");
-    return NCORR_OK;
-}
-
-ncorr_status nci_plan_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
-                           const ncorr_trials *trials, const ncorr_ccg_options *options,
-                           bool weights_only, nci_plan *plan)
+ncorr_status nci_ccg_time_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+                               const ncorr_trials *trials, const ncorr_ccg_options *options,
+                               nci_analysed_time *time)
 {
     NCI_READ_OPTIONS(ctx, ncorr_ccg_options, settings, options);
-    *plan = (nci_plan){.timeline.spikes = spikes, .weights_only = weights_only};
-    NCI_TRY(resolve_kind(ctx, &settings, trials != NULL, plan));
+    const nci_time_rules rules = {.binned = settings.binning == NCORR_BINNING_TRAINS,
+                                  .bin_width = settings.bin_width,
+                                  .warn = true};
+    return nci_time_open(ctx, pool, spikes, trials, rules, time);
+}
+
+ncorr_status nci_plan_open(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
+                           const ncorr_ccg_options *options, bool weights_only, nci_plan *plan)
+{
+    NCI_READ_OPTIONS(ctx, ncorr_ccg_options, settings, options);
+    *plan = (nci_plan){.timeline = {.time = *time, .spikes = time->spikes},
+                       .weights_only = weights_only};
+    NCI_TRY(resolve_kind(ctx, &settings, time->trials != NULL, plan));
     NCI_TRY(resolve_bins(ctx, &settings, plan));
     NCI_TRY(resolve_pairs(ctx, pool, &settings, plan));
     NCI_TRY(list_units(ctx, pool, plan));
-    NCI_TRY(nci_timeline_open(ctx, pool, trials, plan->units, plan->unit_count, &plan->timeline));
-    NCI_TRY(warn_if_trials_are_empty(ctx, &plan->timeline, trials));
+    NCI_TRY(nci_timeline_open(ctx, pool, plan->units, plan->unit_count, &plan->timeline));
     for (size_t k = 0; k < plan->unit_count; k++)
         plan->spike_count += plan->timeline.unit_spikes[plan->units[k]];
     NCI_TRY(nci_axis_rank(ctx, pool, &plan->timeline, &plan->rows));

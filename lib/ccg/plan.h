@@ -37,10 +37,14 @@ typedef struct nci_plan {
     nci_path psth_path; /* by lists, by spectra, or by taps */
 } nci_plan;
 
-/* `trials` and `options` may be NULL. */
-ncorr_status nci_plan_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
-                           const ncorr_trials *trials, const ncorr_ccg_options *options,
-                           bool weights_only, nci_plan *plan);
+/* `options` may be NULL. Binned trains take their bins from the `time`. */
+ncorr_status nci_plan_open(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
+                           const ncorr_ccg_options *options, bool weights_only, nci_plan *plan);
+
+/* The time of correlograms that are asked for as such, and not for a test. `trials` may be NULL. */
+ncorr_status nci_ccg_time_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+                               const ncorr_trials *trials, const ncorr_ccg_options *options,
+                               nci_analysed_time *time);
 
 /* Rounds the option `name` to whole bins, of which it needs at least `minimum`. */
 ncorr_status nci_plan_to_bins(ncorr_context *ctx, const nci_plan *plan, const char *name,

@@ -69,8 +69,10 @@ ncorr_status ncorr_ccg_stream(ncorr_context *ctx, const ncorr_spikes *spikes,
     NCI_REQUIRE_GIVEN(ctx, spikes);
     NCI_REQUIRE_GIVEN(ctx, visit);
     NCI_SCRATCH(scratch, ctx);
+    nci_analysed_time time;
     nci_plan plan;
-    NCI_TRY(nci_plan_open(ctx, &scratch, spikes, trials, options, false, &plan));
+    NCI_TRY(nci_ccg_time_open(ctx, &scratch, spikes, trials, options, &time));
+    NCI_TRY(nci_plan_open(ctx, &scratch, &time, options, false, &plan));
     NCI_AUTO_ENGINE(engine);
     const double pair_bytes = (double)plan.lag_count * sizeof(double);
     NCI_TRY(nci_engine_open(ctx, &plan, (nci_engine_extra){pair_bytes, 2 * pair_bytes}, &engine));

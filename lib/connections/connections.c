@@ -11,26 +11,6 @@ ncorr_status nci_connections_check(ncorr_context *ctx, double fdr, int32_t fdr_m
     return NCORR_OK;
 }
 
-/* Bins that hold unequal numbers of the possible lags would make a comb of peaks and troughs. */
-ncorr_status nci_fit_bins_to_step(ncorr_context *ctx, const ncorr_spikes *spikes, double coarsest,
-                                  double *bin_width)
-{
-    const int64_t ticks = nci_spikes_time_step(spikes);
-    const double step = (double)ticks / spikes->tick_rate;
-    const double width = step * fmax(round(*bin_width / step), 1);
-    if (step > coarsest)
-        return NCI_FAIL(
-            ctx, NCORR_ERROR_DATA,
-            "the spike times come in steps of %g s, too coarse for synaptic lags, which "
-            "need %g s or less; use the jitter test",
-            step, coarsest);
-    if (ticks > 1 && fabs(width / *bin_width - 1) > 0.1)
-        nci_warn(ctx, "the spike times come in steps of %g s, so the bins are %g s wide, not %g s",
-                 step, width, *bin_width);
-    *bin_width = width;
-    return NCORR_OK;
-}
-
 ncorr_status nci_tests_check_budget(ncorr_context *ctx, size_t count)
 {
     return nci_check_budget(ctx, 3 * (double)count * sizeof(nci_test), "the tests of all pairs",

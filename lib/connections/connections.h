@@ -74,17 +74,13 @@ static inline size_t nci_unordered_slot(size_t a, size_t b)
     return NCI_MAX(a, b) * (NCI_MAX(a, b) - 1) / 2 + NCI_MIN(a, b);
 }
 
-/* Rounds a bin width to the step of the spike times, which must not be above `coarsest` seconds. */
-ncorr_status nci_fit_bins_to_step(ncorr_context *ctx, const ncorr_spikes *spikes, double coarsest,
-                                  double *bin_width);
-
-/* A recording or one of its controls, with trials that do not overlap. */
+/* What a method tests: a recording, a block of its units, or a control of either. */
 typedef struct nci_subject {
-    const ncorr_spikes *spikes;
-    const ncorr_trials *trials;
-    nci_pair_set pairs;        /* to test; they take in all of the units */
-    nci_flagged_pairs flagged; /* can be no edge */
-    bool edges_only;           /* the table of tests is then NULL */
+    nci_analysed_time time;
+    const nci_analysed_time *whole; /* the recording, if this is a block of it; else NULL */
+    nci_pair_set pairs;             /* to test; they take in all of the units */
+    nci_flagged_pairs flagged;      /* can be no edge */
+    bool edges_only;                /* the table of tests is then NULL */
 } nci_subject;
 
 /* Everything but the verdict. Makes the tests of flagged pairs ineligible. */
@@ -94,7 +90,7 @@ ncorr_status nci_connections_create(ncorr_context *ctx, const nci_subject *subje
 
 static inline bool nci_subject_has(const nci_subject *subject, size_t source, size_t target)
 {
-    const int64_t *ids = subject->spikes->unit_ids;
+    const int64_t *ids = subject->time.spikes->unit_ids;
     return nci_pair_set_has(subject->pairs, ids[source], ids[target]);
 }
 
@@ -106,12 +102,20 @@ typedef struct nci_study {
     uint64_t seed;
     bool audit;
     nci_pair_set pairs; /* as the caller gave them */
+
+    /* For a method on binned trains, in seconds; else 0. */
+    double bin_width;
+    double widest_bin; /* at which it still works, should the spike times be coarse */
 } nci_study;
 
 /* From a method's options, of which it borrows the lists of ids. */
-#define NCI_STUDY_OF(test, settings, options)                                              \
-    ((nci_study){test, settings, (options).controls, (options).seed, (options).audit != 0, \
-                 NCI_PAIR_SET_OF(options)})
+#define NCI_STUDY_OF(method, method_settings, options) \
+    ((nci_study){.test = (method),                     \
+                 .settings = (method_settings),        \
+                 .controls = (options).controls,       \
+                 .seed = (options).seed,               \
+                 .audit = (options).audit != 0,        \
+                 .pairs = NCI_PAIR_SET_OF(options)})
 
 /* The share of `edges`, by a sample, that fade without the spikes within `moments`. */
 ncorr_status nci_share_from_moments(ncorr_context *ctx, const nci_subject *subject,

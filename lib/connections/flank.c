@@ -74,15 +74,22 @@ static nci_test test_extreme(const job *work, const nci_pair *pair, flanks noise
     const nci_plan *plan = work->plan;
     const int64_t reach = plan->max_lag;
     const double *centre = pair->values + reach;
+    /*
+     * Ties, and lag 0, where neither unit leads, go by the units' spikes and not by their ids: the
+     * null keeps the source and moves the target, so it matters which is which.
+     */
+    const int64_t forward =
+        nci_compare_activity(plan->timeline.spikes, pair->row, pair->column) <= 0 ? 1 : -1;
     int64_t peak = 0;
     for (int64_t lag = -reach; lag <= reach; lag++)
-        if (sign * centre[lag] > sign * centre[peak])
-            peak = lag;
+        if (sign * centre[forward * lag] > sign * centre[peak])
+            peak = forward * lag;
+    const bool row_leads = (peak != 0 ? peak : forward) > 0;
     const size_t *spikes = plan->timeline.unit_spikes;
     const bool varies =
         noise.spread * sqrt((double)spikes[pair->row] * (double)spikes[pair->column]) > ROUNDING;
-    nci_test test = {.source = (uint32_t)(peak < 0 ? pair->column : pair->row),
-                     .target = (uint32_t)(peak < 0 ? pair->row : pair->column),
+    nci_test test = {.source = (uint32_t)(row_leads ? pair->row : pair->column),
+                     .target = (uint32_t)(row_leads ? pair->column : pair->row),
                      .sign = (int8_t)sign,
                      .eligible = varies && llabs(peak) <= work->peak_lag,
                      .lag =
@@ -148,19 +155,16 @@ static ncorr_status open_plan(ncorr_context *ctx, nci_pool *pool, const nci_subj
     ncorr_ccg_options options;
     ncorr_ccg_options_init(&options, sizeof options);
     NCI_PAIR_SET_APPLY(subject->pairs, options);
-    options.bin_width = settings->bin_width;
     options.jitter_window = settings->jitter_window;
     options.max_lag = settings->max_lag;
     options.jitter = settings->jitter;
     options.common_grid = settings->common_grid;
     options.clip = settings->clip;
     options.scale = NCORR_SCALE_PER_SPIKE;
-    const ncorr_trials *trials = subject->trials;
-    if (trials == NULL || !settings->pool)
-        return nci_plan_open(ctx, pool, subject->spikes, trials, &options, false, plan);
-    ncorr_trials pooled = *trials;
-    NCI_TRY(nci_table_group(ctx, pool, trials->table, "", &pooled.conditions));
-    return nci_plan_open(ctx, pool, subject->spikes, &pooled, &options, false, plan);
+    nci_analysed_time time = subject->time;
+    if (settings->pool)
+        NCI_TRY(nci_time_pool_conditions(ctx, pool, &subject->time, &time));
+    return nci_plan_open(ctx, pool, &time, &options, false, plan);
 }
 
 static ncorr_status open_wide_plan(ncorr_context *ctx, nci_pool *pool, const nci_subject *subject,
@@ -204,7 +208,7 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
     job work = {.plan = &plan, .least_z = fmin(settings->threshold, WORTH_A_TEST)};
     NCI_TRY(set_lags(ctx, settings, &work));
 
-    const size_t count = subject->spikes->unit_count * (subject->spikes->unit_count - 1);
+    const size_t count = plan.unit_count * (plan.unit_count - 1);
     const size_t shape_values = nci_times(count / 2, 2 * (size_t)work.peak_lag + 1);
     nci_extremes *extremes = &work.extremes;
     *extremes =
@@ -217,7 +221,14 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
     NCI_TRY(find_extremes(ctx, &scratch, &plan, shape_values, bytes, &work));
     nci_plan wide;
     NCI_TRY(open_wide_plan(ctx, &scratch, subject, *settings, &work, &wide));
-    NCI_TRY(nci_extremes_test(ctx, extremes, &wide, subject->trials, bytes));
+    NCI_TRY(nci_extremes_test(ctx, extremes, &wide, &subject->time, bytes));
+    /* Where neither unit leads, the lower id is listed first. */
+    for (nci_test *test = extremes->tests; test < extremes->tests + count; test++)
+        if (!(test->lag > 0) && test->source > test->target) {
+            const uint32_t source = test->source;
+            test->source = test->target;
+            test->target = source;
+        }
 
     const nci_method method = {
         .columns = {[NCI_FLANK_WIDTH] = {"width", false}, [NCI_FLANK_SHADOW] = {"shadow", true}},
@@ -241,6 +252,9 @@ ncorr_status ncorr_connections_by_flank(ncorr_context *ctx, const ncorr_spikes *
     NCI_READ_OPTIONS(ctx, ncorr_flank_options, settings, options);
     NCI_TRY(nci_connections_check(ctx, settings.fdr, settings.fdr_method));
     NCI_TRY(nci_check_range(ctx, "threshold", settings.threshold, 0, DBL_MAX));
-    const nci_study study = NCI_STUDY_OF(test_pairs, &settings, settings);
+    NCI_TRY(nci_check_positive(ctx, "bin_width", settings.bin_width));
+    nci_study study = NCI_STUDY_OF(test_pairs, &settings, settings);
+    study.bin_width = settings.bin_width;
+    study.widest_bin = fmin(settings.jitter_window / 2, settings.peak_lag);
     return nci_connections_study(ctx, spikes, trials, &study, out);
 }

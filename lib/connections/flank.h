@@ -24,9 +24,10 @@ ncorr_status nci_extremes_open(ncorr_context *ctx, nci_pool *pool, nci_extremes 
 /* Asks for the p of a test. `centre` is lag 0 of its correlogram from source to target. */
 void nci_extremes_request(const nci_extremes *extremes, size_t test, const double *centre);
 
-/* `wide` is the plan with jitter windows as wide as the flanks are apart. */
+/* `wide` is the plan with jitter windows as wide as the flanks are apart. `time` has the
+ * conditions, which the plans may have pooled. */
 ncorr_status nci_extremes_test(ncorr_context *ctx, const nci_extremes *extremes,
-                               const nci_plan *wide, const ncorr_trials *trials,
+                               const nci_plan *wide, const nci_analysed_time *time,
                                double taken_bytes);
 
 #endif

@@ -6,7 +6,7 @@
 #include "connections/flank.h"
 
 #include "connections/jitter/runner.h"
-#include "connections/locking.h"
+#include "connections/shift_predictor.h"
 #include "core/parallel.h"
 
 /* Under the first null, an extreme with a higher p is not sharp enough to go on. */
@@ -21,7 +21,7 @@ typedef struct job {
     uint32_t *tested_range; /* of each test */
     float *spreads;         /* of each test's count, under the first null */
     float *excesses;
-    nci_locking locking;
+    nci_shift_predictor predictor;
     double *predictions; /* for each worker */
 } job;
 
@@ -110,7 +110,8 @@ static void discount_locking(void *data, size_t column, size_t worker)
             !(test->sign * test->z > extremes->threshold))
             continue;
         const nci_lag_range range = extremes->ranges[work->tested_range[slot]];
-        nci_locking_predict(&work->locking, test->source, test->target, reach, centre);
+        nci_shift_predict(&work->predictor, test->source, test->target,
+                          (nci_lag_axis){extremes->plan->timeline.bin_ticks, reach}, centre);
         const double scale = test->sign / work->spreads[slot];
         const double locked = nci_locking_excess(centre, reach, range.first, range.last);
         test->own[NCI_FLANK_SHADOW] = test->doubtful =
@@ -133,7 +134,8 @@ static ncorr_status run_nulls(ncorr_context *ctx, const nci_plan *plan, double b
 }
 
 ncorr_status nci_extremes_test(ncorr_context *ctx, const nci_extremes *extremes,
-                               const nci_plan *wide, const ncorr_trials *trials, double taken_bytes)
+                               const nci_plan *wide, const nci_analysed_time *time,
+                               double taken_bytes)
 {
     NCI_SCRATCH(scratch, ctx);
     const nci_plan *plan = extremes->plan;
@@ -152,13 +154,12 @@ ncorr_status nci_extremes_test(ncorr_context *ctx, const nci_extremes *extremes,
     if (work.wide)
         NCI_TRY(run_nulls(ctx, wide, taken_bytes, &work));
 
-    if (plan->jitter != NCORR_JITTER_PSTH ||
-        plan->timeline.condition_count == trials->conditions.count)
+    bool pooled = false;
+    for (size_t k = 1; k < time->trial_count && plan->timeline.condition_count == 1; k++)
+        pooled |= time->trials[k].condition != time->trials[0].condition;
+    if (plan->jitter != NCORR_JITTER_PSTH || !pooled)
         return NCORR_OK;
-    NCI_TRY(
-        nci_locking_open(ctx, &scratch, plan, trials, predicted_reach(extremes), &work.locking));
-    if (work.locking.first == NULL)
-        return NCORR_OK;
+    NCI_TRY(nci_shift_predictor_open(ctx, &scratch, time, 2, &work.predictor));
     const size_t units = plan->unit_count, workers = nci_worker_count(ctx, units);
     NCI_ALLOC(ctx, &scratch, work.predictions,
               workers * (2 * (size_t)predicted_reach(extremes) + 1));

@@ -40,10 +40,11 @@ ncorr_status nci_share_from_moments(ncorr_context *ctx, const nci_subject *subje
         sources[count] = ncorr_table_integers(edges, "source")[edge];
         targets[count] = ncorr_table_integers(edges, "target")[edge];
     }
-    nci_subject sample = {.trials = subject->trials, .pairs = {sources, count, targets, count}};
-    NCI_TRY(nci_pair_set_open(ctx, &scratch, subject->spikes, &sample.pairs, &sample.spikes));
-    NCI_TRY(nci_spikes_without(ctx, sample.spikes, moments, &calm));
-    sample.spikes = calm;
+    nci_subject sample = {.pairs = {sources, count, targets, count}};
+    const ncorr_spikes *members = NULL;
+    NCI_TRY(nci_pair_set_open(ctx, &scratch, subject->time.spikes, &sample.pairs, &members));
+    NCI_TRY(nci_spikes_without(ctx, members, moments, &calm));
+    sample.time = nci_time_with_spikes(&subject->time, calm);
     NCI_TRY(study->test(ctx, &sample, study->settings, &again));
     size_t lost = 0;
     for (size_t edge = stride / 2; edge < edges->rows; edge += stride)

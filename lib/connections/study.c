@@ -35,7 +35,10 @@ static ncorr_status test_controls(ncorr_context *ctx, const nci_controls *contro
         NCI_AUTO ncorr_spikes *spikes = NULL;
         NCI_AUTO ncorr_connections *found = NULL;
         NCI_TRY(nci_controls_draw(ctx, controls, k, &spikes));
-        const nci_subject subject = {spikes, controls->trials, real->pairs, real->flagged, true};
+        const nci_subject subject = {.time = nci_time_with_spikes(&real->time, spikes),
+                                     .pairs = real->pairs,
+                                     .flagged = real->flagged,
+                                     .edges_only = true};
         NCI_TRY(study->test(ctx, &subject, study->settings, &found));
         add_edges(found, sums);
     }
@@ -83,8 +86,27 @@ static ncorr_status judge(ncorr_context *ctx, const evidence *found, ncorr_conne
         {"artefact_share", .number = found->faults.artefact_share},
         {"moment_share", .number = found->moment_share},
         {"bin_width", .number = result->bin_width}};
-    return nci_verdict_create(ctx, &result->pool, !*doubt, text, findings, NCI_COUNT(findings),
-                              &result->verdict);
+    return nci_verdict_create(ctx, &result->pool,
+                              (nci_judgement){!*doubt, controls->count > 0, text}, findings,
+                              NCI_COUNT(findings), &result->verdict);
+}
+
+static ncorr_status open_time(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+                              const ncorr_trials *trials, const nci_study *study,
+                              nci_analysed_time *time)
+{
+    const bool binned = study->bin_width != 0;
+    const nci_time_rules rules = {NCI_RULES_OF_TESTS, .binned = binned, .fit_bins = binned,
+                                  .bin_width = study->bin_width};
+    NCI_TRY(nci_time_open(ctx, pool, spikes, trials, rules, time));
+    const double step = time->step.ticks / spikes->tick_rate;
+    if (binned && step > 1.01 * fmax(study->widest_bin, study->bin_width))
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                        "the spike times come in steps of %g s, too coarse for this test, which "
+                        "needs %g s or less; export finer times, or use longer lags and a longer "
+                        "jitter_window",
+                        step, study->widest_bin);
+    return NCORR_OK;
 }
 
 ncorr_status nci_connections_study(ncorr_context *ctx, const ncorr_spikes *spikes,
@@ -98,16 +120,20 @@ ncorr_status nci_connections_study(ncorr_context *ctx, const ncorr_spikes *spike
                 "row_ids or column_ids is NULL, but its count is not 0");
     NCI_SCRATCH(scratch, ctx);
     nci_subject subject = {.pairs = study->pairs};
-    NCI_TRY(nci_pair_set_open(ctx, &scratch, spikes, &subject.pairs, &subject.spikes));
-    const size_t units = subject.spikes->unit_count;
+    const ncorr_spikes *members = NULL;
+    NCI_TRY(nci_pair_set_open(ctx, &scratch, spikes, &subject.pairs, &members));
+    const size_t units = members->unit_count;
     if (units < 2)
         return NCI_FAIL(ctx, NCORR_ERROR_DATA, "there is one unit, so no pair to test");
     NCI_TRY(nci_tests_check_budget(ctx, nci_times(units, units - 1)));
+    nci_analysed_time whole;
+    NCI_TRY(open_time(ctx, &scratch, spikes, trials, study, &whole));
+    subject.time = nci_time_with_spikes(&whole, members);
+    subject.whole = nci_pair_set_is_all(subject.pairs) ? NULL : &whole;
     evidence found = {.faults.artefact_share = NAN, .moment_share = NAN};
-    NCI_TRY(nci_trials_apart(ctx, &scratch, trials, spikes->tick_rate, &subject.trials));
     if (study->audit) {
-        NCI_TRY(nci_faults_find(ctx, &scratch, spikes, subject.trials, false, &found.faults));
-        NCI_TRY(nci_faults_add_pairs(ctx, &scratch, subject.spikes, subject.pairs, &found.faults));
+        NCI_TRY(nci_faults_find(ctx, &scratch, &whole, &found.faults));
+        NCI_TRY(nci_faults_add_pairs(ctx, &scratch, &subject.time, subject.pairs, &found.faults));
     }
     subject.flagged = found.faults.pairs;
     NCI_AUTO ncorr_connections *result = NULL;
@@ -116,8 +142,8 @@ ncorr_status nci_connections_study(ncorr_context *ctx, const ncorr_spikes *spike
     if (study->audit && !*nci_faults_doubt(&found.faults))
         NCI_TRY(nci_share_from_moments(ctx, &subject, study, found.faults.crowds.moments,
                                        result->edges, &found.moment_share));
-    NCI_TRY(nci_controls_open(ctx, &scratch, subject.spikes, subject.trials, study->controls,
-                              study->seed, &found.controls));
+    NCI_TRY(nci_controls_open(ctx, &scratch, &subject.time, study->controls, study->seed,
+                              &found.controls));
     NCI_TRY(test_controls(ctx, &found.controls, study, &subject, &found.in_controls));
     NCI_TRY(judge(ctx, &found, result));
     *out = nci_take(&result);

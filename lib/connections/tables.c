@@ -89,7 +89,7 @@ static void fill_rows(void *data, size_t task, size_t worker)
 {
     (void)worker;
     const job *work = data;
-    const int64_t *ids = work->subject->spikes->unit_ids;
+    const int64_t *ids = work->subject->time.spikes->unit_ids;
     const nci_column *columns = work->columns;
     for (size_t row = task * NCI_TESTS_A_TASK;
          row < NCI_MIN((task + 1) * NCI_TESTS_A_TASK, work->rows); row++) {
@@ -166,7 +166,7 @@ static ncorr_status order_tests(ncorr_context *ctx, nci_pool *pool, const job *w
                                 size_t *rows)
 {
     NCI_SCRATCH(scratch, ctx);
-    const size_t units = work->subject->spikes->unit_count;
+    const size_t units = work->subject->time.spikes->unit_count;
     size_t *first = NULL, *spare = NULL;
     NCI_ALLOC_RAW(ctx, pool, *order, work->count);
     NCI_ALLOC(ctx, &scratch, first, units + 2);
@@ -226,8 +226,8 @@ ncorr_status nci_connections_create(ncorr_context *ctx, const nci_subject *subje
     NCI_NEW_HANDLE(ctx, result);
     result->bin_width = method->bin_width;
     result->by_ordered_pair = method->by_ordered_pair;
-    NCI_TRY(nci_table_take_rows(ctx, &result->pool, subject->spikes->units, NULL,
-                                subject->spikes->unit_count, &result->units));
+    NCI_TRY(nci_table_take_rows(ctx, &result->pool, subject->time.spikes->units, NULL,
+                                subject->time.spikes->unit_count, &result->units));
     NCI_TRY(list_edges(ctx, &work, result));
     NCI_TRY(count_by_sds(ctx, all, result));
     if (!subject->edges_only) {

@@ -18,6 +18,25 @@ const char *ncorr_version(void)
     return DOTTED(NCORR_VERSION_MAJOR, NCORR_VERSION_MINOR, NCORR_VERSION_PATCH);
 }
 
+const char *ncorr_features(void)
+{
+    static const char list[] = ""
+#ifdef NCI_WITH_HDF5
+                               ",nwb"
+#endif
+#ifdef NCI_WITH_MATIO
+                               ",matlab"
+#endif
+#ifdef NCI_WITH_CJSON
+                               ",json"
+#endif
+#ifdef NCI_WITH_ZIP
+                               ",zip"
+#endif
+        ;
+    return list + (*list == ',');
+}
+
 const char *ncorr_status_text(ncorr_status status)
 {
     switch (status) {

@@ -21,14 +21,16 @@ ncorr_status nci_findings_tabulate(ncorr_context *ctx, const nci_finding *findin
     return NCORR_OK;
 }
 
-ncorr_status nci_verdict_create(ncorr_context *ctx, nci_pool *pool, bool trusted, const char *text,
+ncorr_status nci_verdict_create(ncorr_context *ctx, nci_pool *pool, nci_judgement judgement,
                                 const nci_finding *findings, size_t count, const ncorr_table **out)
 {
-    const nci_finding first[] = {{"trusted", trusted, .whole = true}, {"text", .text = text}};
+    const nci_finding first[] = {{"trusted", judgement.trusted, .whole = true},
+                                 {"text", .text = judgement.text}};
     NCI_AUTO ncorr_table *table = NULL;
     NCI_TRY(nci_findings_tabulate(ctx, first, NCI_COUNT(first), &table));
     for (size_t k = 0; k < count; k++)
         NCI_TRY(add_finding(ctx, table, findings[k]));
+    NCI_TRY(add_finding(ctx, table, (nci_finding){"checked", judgement.checked, .whole = true}));
     *out = table;
     nci_pool_adopt(pool, nci_take(&table));
     return NCORR_OK;

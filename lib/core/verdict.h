@@ -15,8 +15,14 @@ typedef struct nci_finding {
 ncorr_status nci_findings_tabulate(ncorr_context *ctx, const nci_finding *findings, size_t count,
                                    ncorr_table **out);
 
-/* The columns `trusted` and `text`, then the findings. The table lives in `pool`. */
-ncorr_status nci_verdict_create(ncorr_context *ctx, nci_pool *pool, bool trusted, const char *text,
+typedef struct nci_judgement {
+    bool trusted; /* no check that was made has failed */
+    bool checked; /* the checks that could fail it were made */
+    const char *text;
+} nci_judgement;
+
+/* The columns `trusted` and `text`, the findings, and `checked`. The table lives in `pool`. */
+ncorr_status nci_verdict_create(ncorr_context *ctx, nci_pool *pool, nci_judgement judgement,
                                 const nci_finding *findings, size_t count, const ncorr_table **out);
 
 #endif

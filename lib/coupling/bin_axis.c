@@ -1,34 +1,21 @@
 #include "coupling/bin_axis.h"
 
-static ncorr_status intersect(ncorr_context *ctx, nci_pool *pool, nci_intervals a, nci_intervals b,
-                              nci_intervals *out)
-{
-    nci_interval *room = NULL;
-    NCI_ALLOC_RAW(ctx, pool, room, a.count + b.count);
-    *out = nci_intervals_intersect(a, b, room);
-    return NCORR_OK;
-}
-
 ncorr_status nci_shared_time_find(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
                                   const ncorr_trials *trials, nci_shared_time *out)
 {
-    nci_interval span = nci_spikes_span(spikes);
-    nci_interval *windows = &span;
-    nci_intervals wanted = {0};
-    if (trials != NULL)
-        NCI_TRY(nci_trials_in_ticks(ctx, pool, trials, spikes->tick_rate, &windows));
-    NCI_TRY(nci_intervals_join(ctx, pool, windows, trials ? trials->count : 1, &wanted));
-
-    *out = (nci_shared_time){spikes->tick_rate, wanted, trials == NULL};
+    nci_analysed_time time;
+    const nci_time_rules rules = {.partly_observed = true, .warn = true};
+    NCI_TRY(nci_time_open(ctx, pool, spikes, trials, rules, &time));
+    *out = (nci_shared_time){.tick_rate = spikes->tick_rate, .open_ended = trials == NULL};
+    NCI_TRY(nci_time_of_any_unit(ctx, pool, &time, &out->intervals));
     int64_t longest = 0;
-    for (size_t k = 0; k < spikes->schedule_count; k++) {
-        const nci_schedule *schedule = &spikes->schedules[k];
-        nci_intervals own = wanted;
-        if (schedule->stated)
-            NCI_TRY(intersect(ctx, pool, wanted, schedule->observed, &own));
+    for (const nci_schedule *schedule = spikes->schedules;
+         schedule < spikes->schedules + spikes->schedule_count; schedule++) {
+        nci_intervals own;
+        NCI_TRY(nci_time_observed_part(ctx, pool, &time, schedule, &own));
         longest = NCI_MAX(longest, nci_intervals_length(own));
         if (schedule->stated && own.count > 0) {
-            NCI_TRY(intersect(ctx, pool, out->intervals, own, &out->intervals));
+            NCI_TRY(nci_intervals_share(ctx, pool, out->intervals, own, &out->intervals));
             out->open_ended = false;
         }
     }
@@ -52,7 +39,8 @@ ncorr_status nci_shared_time_limit(ncorr_context *ctx, nci_pool *pool, nci_inter
                                    nci_shared_time *time)
 {
     time->open_ended = time->open_ended && time->intervals.items->stop <= limits.stop;
-    return intersect(ctx, pool, time->intervals, (nci_intervals){&limits, 1}, &time->intervals);
+    return nci_intervals_share(ctx, pool, time->intervals, (nci_intervals){&limits, 1},
+                               &time->intervals);
 }
 
 ncorr_status nci_bin_axis_create(ncorr_context *ctx, nci_pool *pool, const nci_shared_time *time,

@@ -2,7 +2,7 @@
 #ifndef NCI_COUPLING_BIN_AXIS_H
 #define NCI_COUPLING_BIN_AXIS_H
 
-#include "spikes/trials.h"
+#include "spikes/analysed_time.h"
 
 /* Bins first .. end-1, of which the first begins at tick `start`. Never empty. */
 typedef struct nci_stretch {

@@ -7,43 +7,13 @@
 #define DEFAULT_BLOCK 10.0
 enum { MIN_DEFAULT_BLOCKS = 20, MAX_BLOCKS = 1 << 20 };
 
-static ncorr_status weigh_alternate_trials(ncorr_context *ctx, const nci_halving *data, size_t half,
-                                           ncorr_graph **out)
+static ncorr_status weigh_half(ncorr_context *ctx, const nci_halving *halving, size_t half,
+                               ncorr_graph **out)
 {
     NCI_SCRATCH(scratch, ctx);
-    const ncorr_trials *trials = data->trials;
-    size_t *seen = NULL;
-    size_t *rows = NULL;
-    NCI_ALLOC(ctx, &scratch, seen, trials->conditions.count);
-    NCI_ALLOC(ctx, &scratch, rows, trials->count);
-    size_t count = 0;
-    for (size_t k = 0; k < trials->count; k++)
-        if (seen[trials->conditions.of_row[k]]++ % 2 == half)
-            rows[count++] = k;
-    /* Each half is cut as the whole would be, not to its own shortest trial. */
-    NCI_TRY(nci_trials_equalise(ctx, &scratch, trials, &trials));
-    NCI_AUTO ncorr_trials *taken = NULL;
-    NCI_TRY(nci_trials_take(ctx, trials, rows, count, &taken));
-    return ncorr_graph_compute(ctx, data->spikes, taken, data->options, out);
-}
-
-static ncorr_status weigh_alternate_blocks(ncorr_context *ctx, const nci_halving *data, size_t half,
-                                           ncorr_graph **out)
-{
-    NCI_SCRATCH(scratch, ctx);
-    const nci_interval span = nci_spikes_span(data->spikes);
-    const size_t total = nci_divide_up((size_t)(span.stop - span.start), (size_t)data->block_ticks);
-    nci_interval *blocks = NULL;
-    NCI_ALLOC(ctx, &scratch, blocks, total / 2 + 1);
-    size_t count = 0;
-    for (size_t k = half; k < total; k += 2) {
-        const int64_t start = span.start + (int64_t)k * data->block_ticks;
-        blocks[count++] = (nci_interval){start, NCI_MIN(start + data->block_ticks, span.stop)};
-    }
-    NCI_AUTO ncorr_spikes *part = NULL;
-    NCI_TRY(nci_spikes_take_units(ctx, data->spikes, NULL, data->spikes->unit_count, &part));
-    NCI_TRY(nci_spikes_restrict_in_place(ctx, part, blocks, NULL, count));
-    return ncorr_graph_compute(ctx, part, NULL, data->options, out);
+    nci_analysed_time time;
+    NCI_TRY(nci_time_half(ctx, &scratch, &halving->time, halving->block_ticks, half, &time));
+    return nci_graph_weigh(ctx, &time, halving->options, out);
 }
 
 static ncorr_status choose_block(ncorr_context *ctx, const ncorr_spikes *spikes, double seconds,
@@ -68,9 +38,11 @@ ncorr_status nci_halving_open(ncorr_context *ctx, nci_pool *pool, const ncorr_sp
 {
     NCI_REQUIRE(ctx, options->part_count == 1,
                 "halves are compared over all pairs, so part_count must be 1");
-    *halving = (nci_halving){.spikes = spikes, .options = options};
+    *halving = (nci_halving){.options = options};
     NCI_TRY(choose_block(ctx, spikes, block_duration, &halving->block_ticks));
-    return nci_trials_apart(ctx, pool, trials, spikes->tick_rate, &halving->trials);
+    const nci_time_rules rules = {NCI_RULES_OF_TESTS, .binned = true,
+                                  .bin_width = options->bin_width};
+    return nci_time_open(ctx, pool, spikes, trials, rules, &halving->time);
 }
 
 ncorr_status nci_halves_weigh(ncorr_context *ctx, nci_pool *pool, const nci_halving *halving,
@@ -79,9 +51,7 @@ ncorr_status nci_halves_weigh(ncorr_context *ctx, nci_pool *pool, const nci_halv
     NCI_QUIET(ctx);
     for (size_t half = 0; half < 2; half++) {
         ncorr_graph *graph = NULL;
-        const ncorr_status status = halving->trials
-                                        ? weigh_alternate_trials(ctx, halving, half, &graph)
-                                        : weigh_alternate_blocks(ctx, halving, half, &graph);
+        const ncorr_status status = weigh_half(ctx, halving, half, &graph);
         if (status != NCORR_OK) {
             halves[0] = halves[1] = NULL;
             return status == NCORR_ERROR_DATA ? NCORR_OK : status;
@@ -115,13 +85,12 @@ double nci_halves_reliability(const ncorr_graph *const halves[2])
 }
 
 /* What is wrong with the request itself is an error, not a half that is too small. */
-static ncorr_status check_request(ncorr_context *ctx, const ncorr_spikes *spikes,
-                                  const ncorr_trials *trials, const ncorr_ccg_options *options)
+static ncorr_status check_request(ncorr_context *ctx, const nci_halving *halving)
 {
     NCI_SCRATCH(scratch, ctx);
     NCI_QUIET(ctx);
     nci_plan whole;
-    return nci_plan_open(ctx, &scratch, spikes, trials, options, true, &whole);
+    return nci_plan_open(ctx, &scratch, &halving->time, halving->options, true, &whole);
 }
 
 ncorr_status ncorr_graph_reliability(ncorr_context *ctx, const ncorr_spikes *spikes,
@@ -137,7 +106,7 @@ ncorr_status ncorr_graph_reliability(ncorr_context *ctx, const ncorr_spikes *spi
     nci_halving halving;
     const ncorr_graph *halves[2];
     NCI_TRY(nci_halving_open(ctx, &scratch, spikes, trials, &settings, block_duration, &halving));
-    NCI_TRY(check_request(ctx, spikes, trials, &settings));
+    NCI_TRY(check_request(ctx, &halving));
     NCI_TRY(nci_halves_weigh(ctx, &scratch, &halving, halves));
     *reliability = nci_halves_reliability(halves);
     if (isnan(*reliability))

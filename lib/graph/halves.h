@@ -4,11 +4,9 @@
 
 #include "audit/pairs.h"
 #include "graph/graph.h"
-#include "spikes/trials.h"
 
 typedef struct nci_halving {
-    const ncorr_spikes *spikes;
-    const ncorr_trials *trials; /* without overlap; NULL halves by alternate blocks */
+    nci_analysed_time time;
     const ncorr_ccg_options *options;
     int64_t block_ticks;
     nci_flagged_pairs flagged; /* Their weights are left undefined. */

@@ -99,8 +99,8 @@ static ncorr_status measure_controls(ncorr_context *ctx, const study *work, size
     NCI_SCRATCH(scratch, ctx);
     nci_controls controls;
     labellings all;
-    NCI_TRY(nci_controls_open(ctx, &scratch, work->halving.spikes, work->halving.trials, count,
-                              work->clustering.seed, &controls));
+    NCI_TRY(nci_controls_open(ctx, &scratch, &work->halving.time, count, work->clustering.seed,
+                              &controls));
     NCI_TRY(allocate_labellings(ctx, &scratch, controls.count, work->units, &all));
     NCI_QUIET(ctx);
     for (size_t k = 0; k < controls.count; k++) {
@@ -108,8 +108,7 @@ static ncorr_status measure_controls(ncorr_context *ctx, const study *work, size
         NCI_AUTO ncorr_spikes *spikes = NULL;
         NCI_TRY(nci_controls_draw(ctx, &controls, k, &spikes));
         nci_halving halving = work->halving;
-        halving.spikes = spikes;
-        halving.trials = controls.trials;
+        halving.time = nci_time_with_spikes(&halving.time, spikes);
         const ncorr_graph *halves[2];
         NCI_TRY(nci_halves_weigh(ctx, &own, &halving, halves));
         NCI_TRY(cluster_halves(ctx, work, halves, &all));
@@ -138,8 +137,17 @@ static ncorr_status call_all_weak(ncorr_context *ctx, const ncorr_graph *graph, 
 static ncorr_status weigh_and_name(ncorr_context *ctx, const study *work,
                                    const ncorr_trials *trials, nci_flow *flow, ncorr_graph **out)
 {
+    NCI_SCRATCH(scratch, ctx);
     NCI_AUTO ncorr_graph *graph = NULL;
-    NCI_TRY(ncorr_graph_compute(ctx, work->halving.spikes, trials, work->halving.options, &graph));
+    /* The weights are no test, so they keep the trials that overlap. */
+    const nci_time_rules rules = {
+        .binned = true, .bin_width = work->halving.options->bin_width, .sound_trials = true};
+    nci_analysed_time time;
+    {
+        NCI_QUIET(ctx);
+        NCI_TRY(nci_time_open(ctx, &scratch, work->halving.time.spikes, trials, rules, &time));
+    }
+    NCI_TRY(nci_graph_weigh(ctx, &time, work->halving.options, &graph));
     *flow = (nci_flow){.driver = -1, .driven = -1, .consistency = NAN, .rival = NAN};
     const ncorr_status status =
         nci_modules_name(ctx, graph, &work->clustering, work->halving.flagged, flow, out);
@@ -162,8 +170,11 @@ ncorr_status ncorr_modules_compute(ncorr_context *ctx, const ncorr_spikes *spike
     study work = {.clustering = clustering, .units = spikes->unit_count};
     NCI_TRY(nci_halving_open(ctx, &scratch, spikes, trials, &weighing, 0, &work.halving));
     nci_repetition found = {.control_agreement = NAN, .tried = true, .faults.artefact_share = NAN};
-    if (settings.audit)
-        NCI_TRY(nci_faults_find(ctx, &scratch, spikes, trials, true, &found.faults));
+    nci_analysed_time *time = &work.halving.time;
+    if (settings.audit) {
+        NCI_TRY(nci_faults_find(ctx, &scratch, time, &found.faults));
+        NCI_TRY(nci_faults_add_pairs(ctx, &scratch, time, (nci_pair_set){0}, &found.faults));
+    }
     work.halving.flagged = found.faults.pairs;
     NCI_AUTO ncorr_graph *named = NULL;
     nci_flow flow;
@@ -172,7 +183,7 @@ ncorr_status ncorr_modules_compute(ncorr_context *ctx, const ncorr_spikes *spike
     NCI_AUTO ncorr_spikes *sound = NULL;
     if (found.faults.crowds.artefacts.count > 0) {
         NCI_TRY(nci_spikes_without(ctx, spikes, found.faults.crowds.artefacts, &sound));
-        work.halving.spikes = sound;
+        *time = nci_time_with_spikes(time, sound);
     }
     NCI_TRY(measure_agreement(ctx, &work, &found));
     /* Controls can only overturn a verdict that would pass. */

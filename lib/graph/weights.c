@@ -25,19 +25,18 @@ static ncorr_status store_block(ncorr_context *ctx, nci_plan *plan, ncorr_graph 
     return NCORR_OK;
 }
 
-ncorr_status ncorr_graph_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
-                                 const ncorr_trials *trials, const ncorr_ccg_options *options,
-                                 ncorr_graph **out)
+ncorr_status nci_graph_weigh(ncorr_context *ctx, const nci_analysed_time *time,
+                             const ncorr_ccg_options *options, ncorr_graph **out)
 {
-    NCI_ENTER_NEW(ctx, out);
-    NCI_REQUIRE_GIVEN(ctx, spikes);
     NCI_READ_OPTIONS(ctx, ncorr_ccg_options, settings, options);
     NCI_SCRATCH(scratch, ctx);
+    const ncorr_spikes *spikes = NULL;
     nci_pair_set pairs = NCI_PAIR_SET_OF(settings);
-    NCI_TRY(nci_pair_set_open(ctx, &scratch, spikes, &pairs, &spikes));
+    NCI_TRY(nci_pair_set_open(ctx, &scratch, time->spikes, &pairs, &spikes));
     NCI_PAIR_SET_APPLY(pairs, settings);
+    const nci_analysed_time block = nci_time_with_spikes(time, spikes);
     nci_plan plan;
-    NCI_TRY(nci_plan_open(ctx, &scratch, spikes, trials, &settings, true, &plan));
+    NCI_TRY(nci_plan_open(ctx, &scratch, &block, &settings, true, &plan));
     NCI_AUTO ncorr_graph *graph = NULL;
     NCI_NEW_HANDLE(ctx, graph);
     graph->count = spikes->unit_count;
@@ -47,6 +46,18 @@ ncorr_status ncorr_graph_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
                                        : store_block(ctx, &plan, graph));
     *out = nci_take(&graph);
     return NCORR_OK;
+}
+
+ncorr_status ncorr_graph_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                 const ncorr_trials *trials, const ncorr_ccg_options *options,
+                                 ncorr_graph **out)
+{
+    NCI_ENTER_NEW(ctx, out);
+    NCI_REQUIRE_GIVEN(ctx, spikes);
+    NCI_SCRATCH(scratch, ctx);
+    nci_analysed_time time;
+    NCI_TRY(nci_ccg_time_open(ctx, &scratch, spikes, trials, options, &time));
+    return nci_graph_weigh(ctx, &time, options, out);
 }
 
 ncorr_status ncorr_graph_from_ccg(ncorr_context *ctx, const ncorr_ccg *ccg, ncorr_graph **out)

@@ -17,6 +17,7 @@
     X(npz)             \
     X(nwb)             \
     X(matlab)          \
+    X(onsets)          \
     X(unreadable)      \
     X(table)           \
     X(unit_files)

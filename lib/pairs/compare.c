@@ -1,15 +1,14 @@
 /* Compares all edges between two sets of trials. */
-#include "connections/connections.h"
 #include "core/arguments.h"
 #include "pairs/change.h"
 
 #include <neurocorr/pairs.h>
+#include <neurocorr/stats.h>
 #include <stdlib.h>
 
 enum { MOST_BINS = 10000 };
 
 typedef struct job {
-    const ncorr_spikes *spikes;
     nci_ends *ends;
     nci_search *searches;
     nci_trial_set sets[2];
@@ -51,8 +50,7 @@ static void test_edge(void *data, size_t edge, size_t worker)
 {
     const job *work = data;
     for (size_t k = 0; k < 2; k++)
-        nci_stretches_count(work->spikes, work->ends[edge], &work->sets[k], work->axis,
-                            &work->rooms[worker][k]);
+        nci_stretches_count(work->ends[edge], &work->sets[k], work->axis, &work->rooms[worker][k]);
     work->changes[edge] =
         nci_change_test(work->rooms[worker], work->axis.reach, work->searches[edge]);
 }
@@ -111,14 +109,19 @@ ncorr_status ncorr_pairs_compare(ncorr_context *ctx, const ncorr_table *edges,
     NCI_READ_OPTIONS(ctx, ncorr_change_options, settings, options);
     NCI_CHECK_OPTION(ctx, &settings, bin_width, 1e-9, 1);
     NCI_SCRATCH(scratch, ctx);
-    job work = {.spikes = spikes};
-    NCI_TRY(nci_fit_bins_to_step(ctx, spikes, INFINITY, &settings.bin_width));
+    job work = {0};
+    nci_analysed_time times[2];
+    const nci_time_rules rules = {NCI_RULES_OF_TESTS, .partly_observed = true};
+    for (size_t k = 0; k < 2; k++) {
+        NCI_TRY(nci_time_open(ctx, &scratch, spikes, k ? second : first, rules, &times[k]));
+        NCI_TRY(nci_trial_set_open(ctx, &scratch, &times[k], &work.sets[k]));
+    }
+    NCI_TRY(nci_step_fit_histogram_bins(ctx, times[0].step, spikes->tick_rate, INFINITY,
+                                        &settings.bin_width));
     NCI_TRY(nci_duration_to_ticks(ctx, "bin_width", settings.bin_width, spikes->tick_rate, 1,
                                   &work.axis.bin));
     NCI_TRY(nci_ends_find(ctx, &scratch, edges, spikes, &work.ends));
     NCI_TRY(plan_searches(ctx, &scratch, edges, settings.bin_width, settings.max_lag, &work));
-    NCI_TRY(nci_trial_set_open(ctx, &scratch, first, spikes->tick_rate, &work.sets[0]));
-    NCI_TRY(nci_trial_set_open(ctx, &scratch, second, spikes->tick_rate, &work.sets[1]));
     if (nci_trial_sets_overlap(&work.sets[0], &work.sets[1]))
         return NCI_FAIL(ctx, NCORR_ERROR_DATA,
                         "the two sets of trials overlap in time; give each trial to one set, and "

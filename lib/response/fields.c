@@ -166,15 +166,15 @@ ncorr_status ncorr_fields_compute(ncorr_context *ctx, const ncorr_spikes *spikes
         cell_of[k] =
             cell_of[k] < 0 || row_of[k] < 0 ? -1 : row_of[k] * (int64_t)columns + cell_of[k];
 
-    nci_interval *windows = NULL;
+    nci_analysed_time time;
     double *rates = NULL;
     nci_summary *summaries = NULL;
-    NCI_TRY(nci_trials_in_ticks(ctx, &scratch, trials, spikes->tick_rate, &windows));
+    NCI_TRY(nci_time_open(ctx, &scratch, spikes, trials, (nci_time_rules){.warn = true}, &time));
     NCI_ALLOC(ctx, &scratch, rates, trials->count);
     NCI_ALLOC(ctx, &scratch, summaries, cells);
     NCI_TRY(add_maps(ctx, fields, spikes->unit_count));
     for (size_t unit = 0; unit < spikes->unit_count; unit++) {
-        nci_window_rates(spikes, unit, windows, trials->count, rates);
+        nci_rates_by_row(&time, unit, trials->count, rates);
         nci_summarise_groups(rates, cell_of, trials->count, summaries, cells);
         for (size_t cell = 0; cell < cells; cell++)
             fields->maps->values[unit * cells + cell] = summaries[cell].mean;

@@ -53,9 +53,9 @@ static ncorr_status check_settings(ncorr_context *ctx, const ncorr_modulation_op
 static ncorr_status find_gratings(ncorr_context *ctx, nci_pool *pool, modulation_job *job)
 {
     const nci_binning *binning = &job->binning;
-    const ncorr_trials *trials = binning->trials;
-    NCI_ALLOC_COPY(ctx, pool, job->grating_of, trials->conditions.of_row, trials->count);
-    for (size_t trial = 0; trial < trials->count; trial++) {
+    NCI_ALLOC(ctx, pool, job->grating_of, binning->time.trial_count);
+    for (size_t trial = 0; trial < binning->time.trial_count; trial++) {
+        job->grating_of[trial] = (int64_t)binning->time.trials[trial].condition;
         const double frequency = frequency_of(job, job->grating_of[trial]);
         if (frequency == 0 || isnan(frequency)) {
             job->grating_of[trial] = -1;
@@ -77,14 +77,13 @@ static void measure_harmonics(const modulation_job *job, size_t unit, int64_t co
                               double *row)
 {
     const nci_binning *binning = &job->binning;
-    const ncorr_spikes *spikes = binning->spikes;
+    const ncorr_spikes *spikes = binning->time.spikes;
     const double frequency = frequency_of(job, condition);
     const double duration = whole_cycles(job, frequency) / frequency;
     double count = 0, real = 0, imaginary = 0, seconds = 0;
-    for (size_t trial = 0; trial < binning->trials->count; trial++) {
-        nci_interval window = binning->windows[trial];
-        if (job->grating_of[trial] != condition ||
-            !nci_schedule_covers(nci_spikes_schedule(spikes, unit), window))
+    for (size_t trial = 0; trial < binning->time.trial_count; trial++) {
+        nci_interval window = binning->time.trials[trial].window;
+        if (job->grating_of[trial] != condition || !nci_time_observes(&binning->time, unit, window))
             continue;
         window.stop = NCI_MIN(window.stop, window.start + llround(duration * spikes->tick_rate));
         const nci_train train = nci_train_within(nci_spikes_train(spikes, unit), window);
@@ -103,16 +102,17 @@ static void measure_harmonics(const modulation_job *job, size_t unit, int64_t co
 
 /* Also fills `psths` with each unit's PSTH in its preferred condition. */
 static ncorr_status measure_units(ncorr_context *ctx, nci_pool *pool, const modulation_job *job,
-                                  double *psths)
+                                  size_t conditions, double *psths)
 {
     const nci_binning *binning = &job->binning;
-    const size_t trials = binning->trials->count, conditions = binning->trials->conditions.count;
+    const size_t trials = binning->time.trial_count;
     double *spare = NULL;
     nci_summary *summaries = NULL;
     NCI_ALLOC(ctx, pool, spare, NCI_MAX(trials, binning->bins));
     NCI_ALLOC(ctx, pool, summaries, conditions);
-    for (size_t unit = 0; unit < binning->spikes->unit_count; unit++) {
-        nci_window_rates(binning->spikes, unit, binning->windows, trials, spare);
+    for (size_t unit = 0; unit < binning->time.spikes->unit_count; unit++) {
+        for (size_t trial = 0; trial < trials; trial++)
+            spare[trial] = nci_trial_rate(&binning->time, unit, trial);
         nci_summarise_groups(spare, job->grating_of, trials, summaries, conditions);
         const int64_t preferred = nci_preferred_group(summaries, conditions);
         if (preferred < 0)
@@ -164,7 +164,7 @@ ncorr_status ncorr_response_modulation(ncorr_context *ctx, const ncorr_spikes *s
     NCI_TRY(nci_measures_create(ctx, &scratch, units, MEASURES, &job.measures));
     NCI_AUTO ncorr_array *psths = NULL;
     NCI_TRY(nci_array_create(ctx, (size_t[]){units, job.binning.bins}, 2, &psths));
-    NCI_TRY(measure_units(ctx, &scratch, &job, psths->values));
+    NCI_TRY(measure_units(ctx, &scratch, &job, trials->conditions.count, psths->values));
     NCI_TRY(measure_indices(ctx, &job, psths));
 
     const char **classes = NULL;

@@ -33,11 +33,11 @@ ncorr_status nci_binning_prepare(ncorr_context *ctx, nci_pool *pool, const ncorr
                                  nci_binning *binning)
 {
     const double rate = spikes->tick_rate;
-    *binning = (nci_binning){.spikes = spikes, .trials = trials};
-    NCI_TRY(nci_duration_to_ticks(ctx, "bin_width", bin_width, rate, 1, &binning->width));
-    NCI_TRY(nci_trials_in_bins(ctx, pool, trials, rate, binning->width, &binning->windows,
-                               &binning->bins));
-    binning->bin_width = (double)binning->width / rate;
+    *binning = (nci_binning){0};
+    const nci_time_rules rules = {.binned = true, .bin_width = bin_width, .warn = true};
+    NCI_TRY(nci_time_open(ctx, pool, spikes, trials, rules, &binning->time));
+    binning->bins = (size_t)binning->time.trial_bins;
+    binning->bin_width = (double)binning->time.bin_ticks / rate;
     binning->first_edge = round(trials->window_start * rate) / rate;
     NCI_TRY(nci_check_budget(ctx, 24.0 * (double)binning->bins, "one PSTH", "use wider bins"));
     NCI_REQUIRE(ctx, smoothing >= 0 && smoothing <= (double)binning->bins * binning->bin_width,
@@ -49,12 +49,12 @@ ncorr_status nci_binning_prepare(ncorr_context *ctx, nci_pool *pool, const ncorr
 
 bool nci_binning_add(const nci_binning *binning, size_t unit, size_t trial, double *counts)
 {
-    const nci_interval window = binning->windows[trial];
-    if (!nci_schedule_covers(nci_spikes_schedule(binning->spikes, unit), window))
+    const nci_analysed_time *time = &binning->time;
+    nci_train train;
+    if (!nci_time_trial_spikes(time, unit, trial, &train))
         return false;
-    const nci_train train = nci_train_within(nci_spikes_train(binning->spikes, unit), window);
     for (size_t k = 0; k < train.count; k++)
-        counts[(train.ticks[k] - window.start) / binning->width]++;
+        counts[(train.ticks[k] - time->trials[trial].window.start) / time->bin_ticks]++;
     return true;
 }
 
@@ -71,8 +71,8 @@ void nci_binning_psth(const nci_binning *binning, size_t unit, int64_t condition
 {
     memset(spare, 0, binning->bins * sizeof *spare);
     size_t trains = 0;
-    for (size_t trial = 0; trial < binning->trials->count; trial++)
-        if (condition < 0 || binning->trials->conditions.of_row[trial] == condition)
+    for (size_t trial = 0; trial < binning->time.trial_count; trial++)
+        if (condition < 0 || binning->time.trials[trial].condition == (size_t)condition)
             trains += nci_binning_add(binning, unit, trial, spare);
     nci_binning_rates(binning, spare, trains, rates);
 }

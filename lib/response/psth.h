@@ -4,7 +4,7 @@
 
 #include "core/array.h"
 #include "numeric/smooth.h"
-#include "spikes/trials.h"
+#include "spikes/analysed_time.h"
 
 #include <neurocorr/response.h>
 
@@ -12,11 +12,8 @@
 #define NCI_RESPONSE_CUT 4
 
 typedef struct nci_binning {
-    const ncorr_spikes *spikes;
-    const ncorr_trials *trials;
-    nci_interval *windows; /* of each trial, `bins` x `width` long */
+    nci_analysed_time time;
     size_t bins;
-    int64_t width;
     double bin_width;  /* seconds */
     double first_edge; /* seconds from a trial's start */
     nci_smoother smoother;
@@ -27,7 +24,8 @@ ncorr_status nci_binning_prepare(ncorr_context *ctx, nci_pool *pool, const ncorr
                                  const ncorr_trials *trials, double bin_width, double smoothing,
                                  nci_binning *binning);
 
-/* Adds a unit's spikes in a trial to `counts`. False if it was not observed then. */
+/* Adds a unit's spikes in one of the time's trials to `counts`. False if it was not observed then.
+ */
 bool nci_binning_add(const nci_binning *binning, size_t unit, size_t trial, double *counts);
 
 /* Turns `counts` from that many `trains` into smoothed spikes/s; NaN if there were none. */

@@ -37,10 +37,9 @@ typedef struct room {
 } room;
 
 typedef struct job {
-    const ncorr_spikes *spikes;
+    nci_analysed_time time; /* whose windows have one length */
     size_t trials;
-    size_t conditions;
-    nci_interval *windows; /* in order of time, of one length */
+    size_t conditions; /* that have trials */
     size_t halvings;
     size_t block;
     uint32_t *labels; /* the trials' conditions, and then each permutation of them */
@@ -58,15 +57,14 @@ void ncorr_responsive_options_init(ncorr_responsive_options *options, size_t siz
 /* Fills the room's sums for each part, and returns the sum of the trials' squared counts. */
 static double count_parts(const job *work, size_t unit, size_t parts, const room *own)
 {
-    const nci_schedule *schedule = nci_spikes_schedule(work->spikes, unit);
-    nci_train rest = nci_spikes_train(work->spikes, unit);
+    nci_train rest = nci_spikes_train(work->time.spikes, unit);
     memset(own->counts, 0, parts * sizeof *own->counts);
     memset(own->squares, 0, parts * sizeof *own->squares);
     memset(own->products, 0, parts * sizeof *own->products);
     double trial_squares = 0;
-    for (const nci_interval *window = work->windows; window < work->windows + work->trials;
-         window++) {
-        if (!nci_schedule_covers(schedule, *window))
+    for (size_t trial = 0; trial < work->trials; trial++) {
+        const nci_interval *window = &work->time.trials[trial].window;
+        if (!nci_time_observes(&work->time, unit, *window))
             continue;
         const size_t before = nci_count_below_near(rest.ticks, rest.count, window->start);
         rest = (nci_train){rest.ticks + before, rest.count - before};
@@ -132,7 +130,8 @@ static double spread_between(const job *work, const uint32_t *labels, const room
 /* A permutation test of ranks within blocks, which stops early as in Besag and Clifford 1991. */
 static double test_conditions(const job *work, size_t unit, const room *own)
 {
-    nci_window_rates(work->spikes, unit, work->windows, work->trials, own->scores);
+    for (size_t trial = 0; trial < work->trials; trial++)
+        own->scores[trial] = nci_trial_rate(&work->time, unit, trial);
     for (size_t first = 0; first < work->trials; first += work->block) {
         double *scores = own->scores + first, seen = 0;
         const size_t length = NCI_MIN(work->block, work->trials - first);
@@ -163,33 +162,24 @@ static void test_unit(void *data, size_t unit, size_t worker)
     }
 }
 
-static ncorr_status order_trials(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
-                                 job *work)
+static ncorr_status label_trials(ncorr_context *ctx, nci_pool *pool, job *work)
 {
-    NCI_SCRATCH(scratch, ctx);
-    const double rate = work->spikes->tick_rate;
-    nci_interval *windows = NULL;
-    size_t ticks = 0, *order = NULL;
-    {
-        NCI_QUIET(ctx); /* Nothing that is reported depends on the cut to the shortest trial. */
-        NCI_TRY(nci_trials_in_bins(ctx, &scratch, trials, rate, 1, &windows, &ticks));
-    }
+    const nci_analysed_time *time = &work->time;
     /* Parts that hold unequal numbers of the possible times would differ in their counts. */
-    const double shortest =
-        fmax(SHORTEST_PART * rate, 10 * (double)nci_spikes_time_step(work->spikes));
-    work->halvings = (size_t)fmin(fmax(log2((double)ticks / shortest), 1), MOST_HALVINGS);
-    work->trials = trials->count;
-    work->conditions = trials->conditions.count;
+    const double shortest = fmax(SHORTEST_PART * time->spikes->tick_rate, 10 * time->step.ticks);
+    work->halvings = (size_t)fmin(fmax(log2((double)nci_trial_length(time->trials) / shortest), 1),
+                                  MOST_HALVINGS);
+    nci_trial_groups conditions;
+    NCI_TRY(nci_time_group_trials(ctx, pool, time, 1, &conditions));
+    work->trials = time->trial_count;
+    work->conditions = conditions.count;
     work->block = NCI_MAX(2 * work->conditions, LEAST_BLOCK);
-    NCI_ALLOC(ctx, &scratch, order, 2 * work->trials);
-    NCI_ALLOC(ctx, pool, work->windows, work->trials);
     NCI_ALLOC(ctx, pool, work->labels, nci_times(work->trials, PERMUTATIONS + 1));
     NCI_ALLOC(ctx, pool, work->sizes, work->conditions);
-    nci_order_doubles(trials->starts, work->trials, order, order + work->trials);
-    for (size_t k = 0; k < work->trials; k++) {
-        work->windows[k] = windows[order[k]];
-        work->labels[k] = (uint32_t)trials->conditions.of_row[order[k]];
-        work->sizes[work->labels[k]]++;
+    for (size_t c = 0; c < conditions.count; c++) {
+        work->sizes[c] = (double)nci_trial_group_size(&conditions, c);
+        for (size_t k = conditions.first[c]; k < conditions.first[c + 1]; k++)
+            work->labels[conditions.members[k]] = (uint32_t)c;
     }
     return NCORR_OK;
 }
@@ -234,9 +224,10 @@ ncorr_status ncorr_response_test(ncorr_context *ctx, const ncorr_spikes *spikes,
     NCI_TRY(nci_check_budget(ctx, (double)trials->count * (PERMUTATIONS + 1) * sizeof(uint32_t),
                              "the permuted trials", "use fewer trials or raise the budget"));
     NCI_SCRATCH(scratch, ctx);
-    NCI_TRY(nci_trials_apart(ctx, &scratch, trials, spikes->tick_rate, &trials));
-    job work = {.spikes = spikes};
-    NCI_TRY(order_trials(ctx, &scratch, trials, &work));
+    job work = {0};
+    const nci_time_rules rules = {NCI_RULES_OF_TESTS, .equal_lengths = true, .cut_quietly = true};
+    NCI_TRY(nci_time_open(ctx, &scratch, spikes, trials, rules, &work.time));
+    NCI_TRY(label_trials(ctx, &scratch, &work));
     permute_labels(&work, settings.seed);
     const size_t units = spikes->unit_count, workers = nci_worker_count(ctx, units);
     NCI_TRY(allocate_rooms(ctx, &scratch, workers, &work));

@@ -46,8 +46,9 @@ typedef struct trial_ranges {
 typedef struct timing_job {
     ncorr_timing_options settings;
     const ncorr_spikes *spikes;
-    size_t trial_count;
-    trial_ranges *ranges;
+    nci_analysed_time time;
+    trial_ranges *ranges; /* of the time's trials */
+    size_t *binned_of;    /* each row's trial in the binning's own time, or NCI_NO_ROW */
     nci_binning binning;
     size_t room; /* per worker */
     double *spare;
@@ -84,24 +85,21 @@ static ncorr_status prepare(ncorr_context *ctx, nci_pool *pool, const ncorr_tria
 {
     const ncorr_timing_options *settings = &job->settings;
     const double rate = job->spikes->tick_rate;
-    ncorr_trials view = *trials;
-    view.windowed = false;
-    view.window_start = 0;
-    nci_interval *wholes = NULL, *windows = NULL;
-    NCI_TRY(nci_trials_in_ticks(ctx, pool, &view, rate, &wholes));
-    NCI_TRY(nci_trials_in_ticks(ctx, pool, trials, rate, &windows));
-    job->trial_count = trials->count;
-    NCI_ALLOC(ctx, pool, job->ranges, trials->count);
+    const nci_analysed_time *time = &job->time;
+    NCI_TRY(nci_time_open(ctx, pool, job->spikes, trials, (nci_time_rules){.partly_observed = true},
+                          &job->time));
+    NCI_ALLOC(ctx, pool, job->ranges, time->trial_count);
     int64_t shortest = INT64_MAX;
-    for (size_t k = 0; k < trials->count; k++) {
-        const int64_t onset = wholes[k].start, end = NCI_MAX(wholes[k].stop, windows[k].stop);
+    for (size_t k = 0; k < time->trial_count; k++) {
+        const nci_interval own = time->trials[k].own, window = time->trials[k].window;
+        const int64_t onset = own.start, end = NCI_MAX(own.stop, window.stop);
         const int64_t from = tick_after(onset, settings->search_start, rate, end);
         job->ranges[k] =
             (trial_ranges){.onset = onset,
                            .search = {from, tick_after(onset, settings->search_stop, rate, end)},
                            .baseline = {tick_after(onset, settings->baseline_start, rate, end),
                                         tick_after(onset, settings->baseline_stop, rate, end)},
-                           .evoked = {NCI_MAX(from, windows[k].start), windows[k].stop}};
+                           .evoked = {NCI_MAX(from, window.start), window.stop}};
         shortest = NCI_MIN(shortest, end - onset);
     }
     if (isfinite(settings->search_stop) &&
@@ -111,21 +109,25 @@ static ncorr_status prepare(ncorr_context *ctx, nci_pool *pool, const ncorr_tria
                  "not until %g s",
                  (double)shortest / rate, settings->search_stop);
     /* The PSTH reaches past the search on both sides, so that a peak in it has both its flanks. */
+    ncorr_trials view = *trials;
     view.windowed = true;
     view.window_start = fmin(0, settings->search_start);
     view.window_stop = fmin(settings->search_stop + (settings->search_stop - view.window_start),
                             fmax((double)shortest / rate, settings->search_start));
     NCI_TRY(nci_binning_prepare(ctx, pool, job->spikes, &view, settings->bin_width,
                                 settings->smoothing, &job->binning));
-    job->binning.trials = trials;
+    NCI_ALLOC_RAW(ctx, pool, job->binned_of, trials->count);
+    for (size_t row = 0; row < trials->count; row++)
+        job->binned_of[row] = NCI_NO_ROW;
+    for (size_t k = 0; k < job->binning.time.trial_count; k++)
+        job->binned_of[job->binning.time.trials[k].row] = k;
     return NCORR_OK;
 }
 
 /* False if the range is empty or the unit was not observed in it. */
 static bool spikes_in(const timing_job *job, size_t unit, nci_interval range, nci_train *train)
 {
-    if (range.stop <= range.start ||
-        !nci_schedule_covers(nci_spikes_schedule(job->spikes, unit), range))
+    if (range.stop <= range.start || !nci_time_observes(&job->time, unit, range))
         return false;
     *train = nci_train_within(nci_spikes_train(job->spikes, unit), range);
     return true;
@@ -158,7 +160,7 @@ static void measure_peak(const timing_job *job, const double *rates, double *mea
 static double pooled_rate(const timing_job *job, size_t unit, bool evoked)
 {
     double spikes = 0, ticks = 0;
-    for (size_t trial = 0; trial < job->trial_count; trial++) {
+    for (size_t trial = 0; trial < job->time.trial_count; trial++) {
         const nci_interval range = evoked ? job->ranges[trial].evoked : job->ranges[trial].baseline;
         nci_train train;
         if (spikes_in(job, unit, range, &train)) {
@@ -174,7 +176,7 @@ static void measure_unit(void *data, size_t unit, size_t worker)
     const timing_job *job = data;
     double *row = job->measures + unit * UNIT_MEASURES, *spare = job->spare + worker * job->room;
     size_t count = 0;
-    for (size_t trial = 0; trial < job->trial_count; trial++)
+    for (size_t trial = 0; trial < job->time.trial_count; trial++)
         add_first_spike(job, unit, trial, spare, &count);
     row[FIRST_SPIKE] = nci_mean(spare, count) / job->spikes->tick_rate;
     row[FIRST_TRIALS] = (double)count;
@@ -190,7 +192,8 @@ static void measure_trial(void *data, size_t trial, size_t worker)
 {
     const timing_job *job = data;
     const double rate = job->spikes->tick_rate;
-    double *row = job->measures + trial * TRIAL_MEASURES, *spare = job->spare + worker * job->room;
+    const size_t listed = job->time.trials[trial].row, binned = job->binned_of[listed];
+    double *row = job->measures + listed * TRIAL_MEASURES, *spare = job->spare + worker * job->room;
     size_t count = 0, kept = 0, trains = 0;
     for (size_t unit = 0; unit < job->spikes->unit_count; unit++)
         add_first_spike(job, unit, trial, spare, &count);
@@ -205,23 +208,22 @@ static void measure_trial(void *data, size_t trial, size_t worker)
     }
     double *counts = spare + job->binning.bins;
     memset(counts, 0, job->binning.bins * sizeof *counts);
-    for (size_t unit = 0; unit < job->spikes->unit_count; unit++)
-        trains += nci_binning_add(&job->binning, unit, trial, counts);
+    for (size_t unit = 0; unit < job->spikes->unit_count && binned != NCI_NO_ROW; unit++)
+        trains += nci_binning_add(&job->binning, unit, binned, counts);
     nci_binning_rates(&job->binning, counts, trains, spare);
     measure_peak(job, spare, row + TRIAL_PEAK);
 }
 
-/* Runs a task for each of `rows` rows, which gathers first spikes from `others`. */
+/* Runs a task for each of `tasks`, which gathers first spikes from `others`. */
 static ncorr_status run(ncorr_context *ctx, nci_pool *pool, timing_job *job, nci_task task,
-                        size_t rows, size_t others, size_t measures)
+                        size_t tasks, size_t others)
 {
-    const size_t workers = nci_worker_count(ctx, rows);
+    const size_t workers = nci_worker_count(ctx, tasks);
     job->room = NCI_MAX(2 * job->binning.bins, others);
     NCI_TRY(nci_check_budget(ctx, 8.0 * (double)workers * (double)job->room, "the PSTHs",
                              "use wider bins"));
     NCI_ALLOC(ctx, pool, job->spare, workers * job->room);
-    NCI_TRY(nci_measures_create(ctx, pool, rows, measures, &job->measures));
-    return nci_parallel_for(ctx, "response timing", rows, workers, task, job);
+    return nci_parallel_for(ctx, "response timing", tasks, workers, task, job);
 }
 
 ncorr_status ncorr_response_latencies(ncorr_context *ctx, const ncorr_spikes *spikes,
@@ -235,8 +237,8 @@ ncorr_status ncorr_response_latencies(ncorr_context *ctx, const ncorr_spikes *sp
     timing_job job = {.spikes = spikes};
     NCI_TRY(read_settings(ctx, options, 0.001, 0.003, &job.settings));
     NCI_TRY(prepare(ctx, &scratch, trials, &job));
-    NCI_TRY(
-        run(ctx, &scratch, &job, measure_unit, spikes->unit_count, trials->count, UNIT_MEASURES));
+    NCI_TRY(nci_measures_create(ctx, &scratch, spikes->unit_count, UNIT_MEASURES, &job.measures));
+    NCI_TRY(run(ctx, &scratch, &job, measure_unit, spikes->unit_count, job.time.trial_count));
     static const char *const names[UNIT_MEASURES] = {
         "first_spike",   "first_spike_trials", "peak_time",   "peak_rate",      "peak_half_width",
         "baseline_rate", "evoked_rate",        "rate_change", "relative_change"};
@@ -255,8 +257,10 @@ ncorr_status ncorr_response_onsets(ncorr_context *ctx, const ncorr_spikes *spike
     timing_job job = {.spikes = spikes};
     NCI_TRY(read_settings(ctx, options, 0.002, 0.005, &job.settings));
     NCI_TRY(prepare(ctx, &scratch, trials, &job));
-    NCI_TRY(
-        run(ctx, &scratch, &job, measure_trial, trials->count, spikes->unit_count, TRIAL_MEASURES));
+    NCI_TRY(nci_measures_create(ctx, &scratch, trials->count, TRIAL_MEASURES, &job.measures));
+    for (size_t row = 0; row < trials->count; row++)
+        job.measures[row * TRIAL_MEASURES + ONSET_UNITS] = 0;
+    NCI_TRY(run(ctx, &scratch, &job, measure_trial, job.time.trial_count, spikes->unit_count));
     static const char *const names[TRIAL_MEASURES] = {"onset",     "dispersion", "onset_units",
                                                       "peak_time", "peak_rate",  "peak_half_width"};
     return nci_measures_table(ctx, NULL, job.measures, trials->count, names, TRIAL_MEASURES, out);

@@ -21,18 +21,21 @@ struct ncorr_tuning {
     int64_t *preferred;
 };
 
-void nci_window_rates(const ncorr_spikes *spikes, size_t unit, const nci_interval *windows,
-                      size_t count, double *rates)
+double nci_trial_rate(const nci_analysed_time *time, size_t unit, size_t trial)
 {
-    const nci_schedule *schedule = nci_spikes_schedule(spikes, unit);
-    const nci_train train = nci_spikes_train(spikes, unit);
-    for (size_t k = 0; k < count; k++) {
-        const double ticks = (double)(windows[k].stop - windows[k].start);
-        rates[k] =
-            ticks > 0 && nci_schedule_covers(schedule, windows[k])
-                ? (double)nci_train_within(train, windows[k]).count * spikes->tick_rate / ticks
-                : NAN;
-    }
+    const double ticks = (double)nci_trial_length(&time->trials[trial]);
+    nci_train train;
+    return ticks > 0 && nci_time_trial_spikes(time, unit, trial, &train)
+               ? (double)train.count * time->spikes->tick_rate / ticks
+               : NAN;
+}
+
+void nci_rates_by_row(const nci_analysed_time *time, size_t unit, size_t rows, double *rates)
+{
+    for (size_t row = 0; row < rows; row++)
+        rates[row] = NAN;
+    for (size_t trial = 0; trial < time->trial_count; trial++)
+        rates[time->trials[trial].row] = nci_trial_rate(time, unit, trial);
 }
 
 void nci_summarise_groups(const double *values, const int64_t *group_of, size_t count,
@@ -109,8 +112,8 @@ ncorr_status ncorr_tuning_compute(ncorr_context *ctx, const ncorr_spikes *spikes
     NCI_REQUIRE_GIVEN(ctx, spikes);
     NCI_REQUIRE_GIVEN(ctx, trials);
     NCI_SCRATCH(scratch, ctx);
-    nci_interval *windows = NULL;
-    NCI_TRY(nci_trials_in_ticks(ctx, &scratch, trials, spikes->tick_rate, &windows));
+    nci_analysed_time time;
+    NCI_TRY(nci_time_open(ctx, &scratch, spikes, trials, (nci_time_rules){.warn = true}, &time));
     NCI_AUTO ncorr_tuning *tuning = NULL;
     NCI_NEW_HANDLE(ctx, tuning);
     tuning->units = spikes->unit_count;
@@ -120,7 +123,7 @@ ncorr_status ncorr_tuning_compute(ncorr_context *ctx, const ncorr_spikes *spikes
                    trials->count);
     NCI_TRY(add_matrix(ctx, tuning, trials->count, &tuning->responses));
     for (size_t unit = 0; unit < tuning->units; unit++)
-        nci_window_rates(spikes, unit, windows, trials->count,
+        nci_rates_by_row(&time, unit, trials->count,
                          tuning->responses->values + unit * trials->count);
     NCI_TRY(summarise(ctx, tuning));
     *out = nci_take(&tuning);

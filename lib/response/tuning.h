@@ -2,13 +2,15 @@
 #define NCI_RESPONSE_TUNING_H
 
 #include "core/array.h"
-#include "spikes/trials.h"
+#include "spikes/analysed_time.h"
 
 #include <neurocorr/response.h>
 
-/* A unit's rate in each of `count` windows; NaN where it was not observed throughout. */
-void nci_window_rates(const ncorr_spikes *spikes, size_t unit, const nci_interval *windows,
-                      size_t count, double *rates);
+/* A unit's rate in one of the time's trials; NaN if it was not observed throughout. */
+double nci_trial_rate(const nci_analysed_time *time, size_t unit, size_t trial);
+
+/* The same in each of the caller's `rows` trials, of which the time may lack some. */
+void nci_rates_by_row(const nci_analysed_time *time, size_t unit, size_t rows, double *rates);
 
 /* Running moments. The mean of equal values is exact. */
 typedef struct nci_summary {

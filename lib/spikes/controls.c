@@ -6,61 +6,67 @@
 /* Among M trials, a shuffle leaves two units together in 1 of M. */
 enum { LEAST_REPEATS = 5, SEED_STREAM = 0xC071 };
 
-/* Keeps the conditions that can be shuffled, if they hold at least half of the trials. */
-static ncorr_status choose_trials(ncorr_context *ctx, nci_pool *pool, nci_controls *controls)
+/* Trials are shuffled if this share of their time has that many repeats; the rest stays related. */
+#define REPEATED_SHARE 0.8
+
+/* The share of the trials' time in which LEAST_REPEATS of their group are still running. */
+static ncorr_status find_repeated_share(ncorr_context *ctx, const nci_surrogate_plan *plan,
+                                        double *share)
 {
     NCI_SCRATCH(scratch, ctx);
-    const ncorr_trials *trials = controls->trials;
-    size_t *sizes = NULL, *rows = NULL, count = 0;
-    NCI_ALLOC(ctx, &scratch, sizes, trials->conditions.count);
-    NCI_ALLOC(ctx, &scratch, rows, trials->count);
-    for (size_t k = 0; k < trials->count; k++)
-        sizes[trials->conditions.of_row[k]]++;
-    for (size_t k = 0; k < trials->count; k++)
-        if (sizes[trials->conditions.of_row[k]] >= LEAST_REPEATS)
-            rows[count++] = k;
-    if (2 * count < trials->count)
-        return NCORR_OK;
-    NCI_QUIET(ctx);
-    ncorr_trials *repeated = NULL;
-    NCI_TRY(nci_trials_equalise(ctx, &scratch, trials, &trials));
-    NCI_TRY(nci_trials_take(ctx, trials, rows, count, &repeated));
-    nci_pool_adopt(pool, repeated);
-    controls->trials = repeated;
-    controls->method = NCORR_SURROGATE_TRIAL_SHUFFLE;
+    int64_t *lengths = NULL;
+    NCI_ALLOC_RAW(ctx, &scratch, lengths, 2 * plan->time->trial_count);
+    double repeated = 0, all = 0;
+    for (size_t group = 0; group < plan->groups.count; group++) {
+        const size_t *members = plan->groups.members + plan->groups.first[group];
+        const size_t size = nci_trial_group_size(&plan->groups, group);
+        for (size_t k = 0; k < size; k++)
+            lengths[k] = nci_trial_length(&plan->time->trials[members[k]]);
+        nci_sort_integers(lengths, size, lengths + size);
+        const int64_t reach = size >= LEAST_REPEATS ? lengths[size - LEAST_REPEATS] : 0;
+        for (size_t k = 0; k < size; k++) {
+            repeated += (double)NCI_MIN(lengths[k], reach);
+            all += (double)lengths[k];
+        }
+    }
+    *share = repeated / fmax(all, 1);
     return NCORR_OK;
 }
 
-static ncorr_status find_longest_time(ncorr_context *ctx, const nci_controls *controls,
+static ncorr_status find_longest_time(ncorr_context *ctx, const nci_analysed_time *time,
                                       double *seconds)
 {
-    NCI_SCRATCH(scratch, ctx);
-    const ncorr_spikes *spikes = controls->spikes;
-    nci_interval *windows = NULL;
-    if (controls->trials != NULL)
-        NCI_TRY(nci_trials_in_ticks(ctx, &scratch, controls->trials, spikes->tick_rate, &windows));
     *seconds = 0;
-    for (size_t k = 0; k < spikes->schedule_count; k++) {
-        double ticks = windows ? 0 : (double)nci_intervals_length(spikes->schedules[k].observed);
-        for (size_t t = 0; windows && t < controls->trials->count; t++)
-            if (nci_schedule_covers(&spikes->schedules[k], windows[t]))
-                ticks += (double)(windows[t].stop - windows[t].start);
-        *seconds = fmax(*seconds, ticks / spikes->tick_rate);
+    for (size_t k = 0; k < time->spikes->schedule_count; k++) {
+        NCI_SCRATCH(scratch, ctx);
+        nci_intervals own;
+        NCI_TRY(nci_time_of_schedule(ctx, &scratch, time, &time->spikes->schedules[k], &own));
+        *seconds = fmax(*seconds, (double)nci_intervals_length(own) / time->spikes->tick_rate);
     }
     return NCORR_OK;
 }
 
-ncorr_status nci_controls_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
-                               const ncorr_trials *trials, size_t count, uint64_t seed,
-                               nci_controls *controls)
+ncorr_status nci_controls_open(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
+                               size_t count, uint64_t seed, nci_controls *controls)
 {
-    *controls = (nci_controls){spikes, trials, NCORR_SURROGATE_SHIFT, seed, count};
-    if (count > 0 && trials != NULL)
-        NCI_TRY(choose_trials(ctx, pool, controls));
-    if (count == 0 || controls->method != NCORR_SURROGATE_SHIFT)
+    *controls =
+        (nci_controls){{.time = time, .method = NCORR_SURROGATE_SHIFT, .seed = seed}, count};
+    if (count == 0)
         return NCORR_OK;
-    double seconds = 0;
-    NCI_TRY(find_longest_time(ctx, controls, &seconds));
+    nci_surrogate_plan *plan = &controls->plan;
+    size_t *order = NULL;
+    double repeated_share = 0, seconds = 0;
+    NCI_TRY(nci_spikes_order_by_activity(ctx, pool, time->spikes, &order));
+    plan->order = order;
+    if (time->trials != NULL) {
+        NCI_TRY(nci_time_group_trials(ctx, pool, time, LEAST_REPEATS, &plan->groups));
+        NCI_TRY(find_repeated_share(ctx, plan, &repeated_share));
+    }
+    if (repeated_share >= REPEATED_SHARE) {
+        plan->method = NCORR_SURROGATE_TRIAL_SHUFFLE;
+        return NCORR_OK;
+    }
+    NCI_TRY(find_longest_time(ctx, time, &seconds));
     if (seconds < 4 * NCI_LEAST_SHIFT) {
         nci_warn(ctx, "%.3g s of data are too few to make controls from", seconds);
         controls->count = 0;
@@ -71,16 +77,14 @@ ncorr_status nci_controls_open(ncorr_context *ctx, nci_pool *pool, const ncorr_s
 ncorr_status nci_controls_draw(ncorr_context *ctx, const nci_controls *controls, size_t index,
                                ncorr_spikes **out)
 {
-    nci_random random = nci_random_substream(controls->seed, SEED_STREAM, index);
-    ncorr_surrogate_options options;
-    ncorr_surrogate_options_init(&options, sizeof options);
-    options.method = controls->method;
-    options.seed = nci_random_bits(&random);
-    return ncorr_spikes_surrogate(ctx, controls->spikes, controls->trials, &options, out);
+    nci_surrogate_plan plan = controls->plan;
+    nci_random random = nci_random_substream(plan.seed, SEED_STREAM, index);
+    plan.seed = nci_random_bits(&random);
+    return nci_surrogate_draw(ctx, &plan, out);
 }
 
 const char *nci_controls_kind(const nci_controls *controls)
 {
-    return controls->method == NCORR_SURROGATE_SHIFT ? "with shifted trains"
-                                                     : "with shuffled trials";
+    return controls->plan.method == NCORR_SURROGATE_SHIFT ? "with shifted trains"
+                                                          : "with shuffled trials";
 }

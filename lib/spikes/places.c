@@ -5,31 +5,40 @@
 ncorr_status nci_places_open(ncorr_context *ctx, nci_pool *pool, const ncorr_table *units,
                              nci_places *places)
 {
-    *places = (nci_places){ncorr_table_numbers(units, "x"), ncorr_table_numbers(units, "y"),
-                           ncorr_table_numbers(units, "depth"), NULL};
-    const char *const columns[] = {"probe", "electrode_group"};
-    for (size_t k = 0; k < NCI_COUNT(columns) && places->probes == NULL; k++)
-        if (nci_table_find(units, columns[k]) != NULL) {
-            nci_groups probes;
-            NCI_TRY(nci_table_group(ctx, pool, units, columns[k], &probes));
-            places->probes = probes.of_row;
+    static const char *const columns[NCI_ARRAY_KINDS] = {[NCI_BY_PROBE] = "probe",
+                                                         [NCI_BY_ELECTRODE_GROUP] =
+                                                             "electrode_group",
+                                                         [NCI_BY_SHANK] = "shank",
+                                                         [NCI_BY_TETRODE] = "tetrode"};
+    *places = (nci_places){.x = ncorr_table_numbers(units, "x"),
+                           .y = ncorr_table_numbers(units, "y"),
+                           .depth = ncorr_table_numbers(units, "depth")};
+    for (size_t kind = 0; kind < NCI_ARRAY_KINDS; kind++)
+        if (nci_table_find(units, columns[kind]) != NULL) {
+            nci_groups groups;
+            NCI_TRY(nci_table_group(ctx, pool, units, columns[kind], &groups));
+            places->arrays[kind] = groups.of_row;
         }
     return NCORR_OK;
 }
 
-double nci_distance_in_plane(const nci_places *places, size_t a, size_t b)
+static bool differ_in(const nci_places *places, size_t kind, size_t a, size_t b)
 {
-    const int64_t *probes = places->probes;
-    if (probes != NULL && probes[a] != probes[b] && probes[a] >= 0 && probes[b] >= 0)
-        return INFINITY;
-    if (places->x == NULL || places->y == NULL)
-        return NAN;
-    return hypot(places->x[a] - places->x[b], places->y[a] - places->y[b]);
+    const int64_t *arrays = places->arrays[kind];
+    return arrays != NULL && arrays[a] != arrays[b] && arrays[a] >= 0 && arrays[b] >= 0;
 }
 
 double nci_distance(const nci_places *places, size_t a, size_t b)
 {
-    const double distance = nci_distance_in_plane(places, a, b);
-    const double *along = places->depth ? places->depth : places->y;
-    return isnan(distance) && along != NULL ? fabs(along[a] - along[b]) : distance;
+    if (differ_in(places, NCI_BY_PROBE, a, b) || differ_in(places, NCI_BY_ELECTRODE_GROUP, a, b))
+        return INFINITY;
+    const double in_plane = places->x != NULL && places->y != NULL
+                                ? hypot(places->x[a] - places->x[b], places->y[a] - places->y[b])
+                                : NAN;
+    /* Two shanks are far apart at any one depth. */
+    if (!isnan(in_plane) || differ_in(places, NCI_BY_SHANK, a, b) ||
+        differ_in(places, NCI_BY_TETRODE, a, b))
+        return in_plane;
+    const double by_depth = places->depth ? fabs(places->depth[a] - places->depth[b]) : NAN;
+    return isnan(by_depth) && places->y != NULL ? fabs(places->y[a] - places->y[b]) : by_depth;
 }

@@ -9,55 +9,23 @@
 
 enum { SLOT_STREAM = 0x5117 };
 
-/* Intervals laid end to end. */
-typedef struct ring {
-    nci_intervals parts;
-    int64_t *ends; /* of each, counted from the start of the first */
-} ring;
-
 typedef struct job {
     ncorr_spikes *copy;
     const bool *moves;
-    ring *rings;    /* of each schedule */
-    double *places; /* of each unit among the possible offsets, from 0 to 1 */
+    nci_interval_axis *rings; /* the analysed time of each schedule */
+    double *places;           /* of each unit among the possible offsets, from 0 to 1 */
     int64_t least;
     int64_t step;
     size_t longest;
     int64_t *spare;
 } job;
 
-static int64_t ring_length(const ring *time)
-{
-    return time->parts.count > 0 ? time->ends[time->parts.count - 1] : 0;
-}
-
-static ncorr_status open_ring(ncorr_context *ctx, nci_pool *pool, const nci_schedule *schedule,
-                              const nci_interval *windows, size_t window_count, ring *time)
-{
-    time->parts = schedule->observed;
-    if (windows != NULL) {
-        NCI_SCRATCH(scratch, ctx);
-        nci_interval *seen = NULL;
-        NCI_ALLOC_RAW(ctx, &scratch, seen, window_count);
-        size_t count = 0;
-        for (size_t k = 0; k < window_count; k++)
-            if (nci_schedule_covers(schedule, windows[k]))
-                seen[count++] = windows[k];
-        NCI_TRY(nci_intervals_join(ctx, pool, seen, count, &time->parts));
-    }
-    NCI_ALLOC(ctx, pool, time->ends, time->parts.count);
-    for (size_t k = 0; k < time->parts.count; k++)
-        time->ends[k] =
-            (k ? time->ends[k - 1] : 0) + time->parts.items[k].stop - time->parts.items[k].start;
-    return NCORR_OK;
-}
-
 static void rotate_unit(void *data, size_t unit, size_t worker)
 {
     const job *work = data;
-    const ring *time = &work->rings[work->copy->schedule_of[unit]];
-    const int64_t length = ring_length(time), room = length - 2 * work->least;
-    if (!work->moves[unit] || room <= 0)
+    const nci_interval_axis *time = &work->rings[work->copy->schedule_of[unit]];
+    const int64_t length = nci_interval_axis_length(time), room = length - 2 * work->least;
+    if ((work->moves && !work->moves[unit]) || room <= 0)
         return;
     /* Whole steps keep times on their grid; the ring is taken as a whole number of them. */
     const int64_t steps = (int64_t)(work->places[unit] * (double)room) / work->step;
@@ -71,26 +39,25 @@ static void rotate_unit(void *data, size_t unit, size_t worker)
         if (part == time->parts.count || ticks[k] < time->parts.items[part].start)
             continue;
         const int64_t from = time->ends[part] - (time->parts.items[part].stop - ticks[k]);
-        const int64_t to = NCI_MIN((from + offset) % whole, last);
-        const size_t into = nci_count_below(time->ends, time->parts.count, to + 1);
-        ticks[k] = time->parts.items[into].stop - (time->ends[into] - to);
+        ticks[k] = nci_interval_axis_tick(time, NCI_MIN((from + offset) % whole, last));
     }
     nci_sort_integers(ticks, count, work->spare + worker * work->longest);
 }
 
-static ncorr_status draw_places(ncorr_context *ctx, nci_pool *pool, uint64_t seed, job *work)
+static ncorr_status draw_places(ncorr_context *ctx, nci_pool *pool, const nci_surrogate_plan *plan,
+                                job *work)
 {
     const size_t units = work->copy->unit_count;
     size_t *slots = NULL;
     NCI_ALLOC(ctx, pool, slots, units);
     NCI_ALLOC(ctx, pool, work->places, units);
-    for (size_t unit = 0; unit < units; unit++)
-        slots[unit] = unit;
-    nci_random random = nci_random_substream(seed, SLOT_STREAM, 0);
+    for (size_t k = 0; k < units; k++)
+        slots[k] = k;
+    nci_random random = nci_random_substream(plan->seed, SLOT_STREAM, 0);
     nci_random_shuffle(&random, slots, units);
-    for (size_t unit = 0; unit < units; unit++)
-        work->places[unit] =
-            ((double)slots[unit] + 0.25 + 0.5 * nci_random_uniform(&random)) / (double)units;
+    for (size_t k = 0; k < units; k++)
+        work->places[plan->order ? plan->order[k] : k] =
+            ((double)slots[k] + 0.25 + 0.5 * nci_random_uniform(&random)) / (double)units;
     return NCORR_OK;
 }
 
@@ -100,10 +67,11 @@ static ncorr_status check_room(ncorr_context *ctx, job *work)
     for (size_t unit = 0; unit < work->copy->unit_count; unit++) {
         const size_t count = nci_spikes_train(work->copy, unit).count;
         work->longest = NCI_MAX(work->longest, count);
-        if (!work->moves[unit] || count == 0)
+        if ((work->moves && !work->moves[unit]) || count == 0)
             continue;
         moving++;
-        stuck += ring_length(&work->rings[work->copy->schedule_of[unit]]) <= 2 * work->least;
+        stuck += nci_interval_axis_length(&work->rings[work->copy->schedule_of[unit]]) <=
+                 2 * work->least;
     }
     if (stuck > 0 && stuck == moving)
         return NCI_FAIL(ctx, NCORR_ERROR_DATA,
@@ -115,20 +83,23 @@ static ncorr_status check_room(ncorr_context *ctx, job *work)
     return NCORR_OK;
 }
 
-ncorr_status nci_shift_trains(ncorr_context *ctx, ncorr_spikes *copy, const nci_interval *windows,
-                              size_t window_count, const bool *moves, uint64_t seed)
+ncorr_status nci_shift_trains(ncorr_context *ctx, const nci_surrogate_plan *plan,
+                              ncorr_spikes *copy)
 {
     NCI_SCRATCH(scratch, ctx);
-    job work = {.copy = copy, .moves = moves, .step = nci_spikes_time_step(copy)};
+    const nci_time_step step = plan->time->step;
+    job work = {.copy = copy, .moves = plan->moves};
     work.least = (int64_t)ceil(NCI_LEAST_SHIFT * copy->tick_rate);
-    work.step = work.step < work.least ? work.step : 1;
+    work.step = step.exact && step.ticks < (double)work.least ? (int64_t)step.ticks : 1;
     work.least = (int64_t)nci_round_up((size_t)work.least, (size_t)work.step);
     NCI_ALLOC(ctx, &scratch, work.rings, copy->schedule_count);
-    for (size_t k = 0; k < copy->schedule_count; k++)
-        NCI_TRY(
-            open_ring(ctx, &scratch, &copy->schedules[k], windows, window_count, &work.rings[k]));
+    for (size_t k = 0; k < copy->schedule_count; k++) {
+        nci_intervals own;
+        NCI_TRY(nci_time_of_schedule(ctx, &scratch, plan->time, &copy->schedules[k], &own));
+        NCI_TRY(nci_interval_axis_open(ctx, &scratch, own, &work.rings[k]));
+    }
     NCI_TRY(check_room(ctx, &work));
-    NCI_TRY(draw_places(ctx, &scratch, seed, &work));
+    NCI_TRY(draw_places(ctx, &scratch, plan, &work));
     const size_t workers = nci_worker_count(ctx, copy->unit_count);
     NCI_ALLOC_RAW(ctx, &scratch, work.spare, nci_times(workers, work.longest));
     return nci_parallel_for(ctx, "surrogate", copy->unit_count, workers, rotate_unit, &work);

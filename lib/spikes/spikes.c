@@ -26,6 +26,24 @@ nci_interval nci_spikes_span(const ncorr_spikes *spikes)
     return span.start < span.stop ? span : (nci_interval){0, 0};
 }
 
+int nci_compare_activity(const void *spikes, size_t a, size_t b)
+{
+    const nci_train first = nci_spikes_train(spikes, a), second = nci_spikes_train(spikes, b);
+    int order = NCI_COMPARE(first.count, second.count);
+    for (size_t k = 0; order == 0 && k < first.count; k++)
+        order = NCI_COMPARE(first.ticks[k], second.ticks[k]);
+    return order;
+}
+
+ncorr_status nci_spikes_order_by_activity(ncorr_context *ctx, nci_pool *pool,
+                                          const ncorr_spikes *spikes, size_t **order)
+{
+    NCI_ALLOC_RAW(ctx, pool, *order, 2 * spikes->unit_count);
+    nci_order_by(nci_compare_activity, spikes, spikes->unit_count, *order,
+                 *order + spikes->unit_count);
+    return NCORR_OK;
+}
+
 double nci_train_pairs_within(nci_train train, int64_t lag)
 {
     size_t pairs = 0;
@@ -92,6 +110,7 @@ ncorr_status nci_spikes_take_units(ncorr_context *ctx, const ncorr_spikes *spike
     copy->tick_rate = spikes->tick_rate;
     copy->unit_count = count;
     copy->left_out = spikes->left_out;
+    copy->adjusted = spikes->adjusted;
     NCI_ALLOC(ctx, &copy->pool, copy->unit_ids, count);
     NCI_ALLOC(ctx, &copy->pool, copy->first, count + 1);
     for (size_t k = 0; k < count; k++) {
@@ -196,6 +215,23 @@ double ncorr_spikes_observed_time(const ncorr_spikes *spikes, size_t unit)
         return NAN;
     return (double)nci_intervals_length(nci_spikes_schedule(spikes, unit)->observed) /
            spikes->tick_rate;
+}
+
+static double in_seconds(const ncorr_spikes *spikes, bool at_stop)
+{
+    const nci_interval span = spikes ? nci_spikes_span(spikes) : (nci_interval){0, 0};
+    return span.stop > span.start ? (double)(at_stop ? span.stop : span.start) / spikes->tick_rate
+                                  : NAN;
+}
+
+double ncorr_spikes_start_time(const ncorr_spikes *spikes)
+{
+    return in_seconds(spikes, false);
+}
+
+double ncorr_spikes_stop_time(const ncorr_spikes *spikes)
+{
+    return in_seconds(spikes, true);
 }
 
 size_t ncorr_spikes_left_out(const ncorr_spikes *spikes)

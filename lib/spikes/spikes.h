@@ -26,6 +26,7 @@ struct ncorr_spikes {
     nci_schedule *schedules;
     size_t *schedule_of;
     size_t left_out;
+    bool adjusted; /* TPrime has moved its times onto another clock */
 };
 
 /* Ascending ticks. */
@@ -110,10 +111,14 @@ ncorr_status nci_spikes_require_unit(ncorr_context *ctx, const ncorr_spikes *spi
 nci_interval nci_spikes_span(const ncorr_spikes *spikes);
 
 /*
- * The step, in ticks, of the grid that most spikes lie on. Units with finer times, as from another
- * source, do not hide it. It is 1 with too few spikes to tell.
+ * The units' indices from the fewest spikes to the most. Whatever samples units or gives them
+ * random numbers goes by this order, so that its result does not depend on their ids.
  */
-int64_t nci_spikes_time_step(const ncorr_spikes *spikes);
+ncorr_status nci_spikes_order_by_activity(ncorr_context *ctx, nci_pool *pool,
+                                          const ncorr_spikes *spikes, size_t **order);
+
+/* Negative if unit `a` comes before unit `b` in that order. */
+int nci_compare_activity(const void *spikes, size_t a, size_t b);
 
 /* A copy of the units at ascending indices `units`, or of all if that is NULL. */
 ncorr_status nci_spikes_take_units(ncorr_context *ctx, const ncorr_spikes *spikes,

@@ -1,34 +1,36 @@
 /* Copies of a recording with jittered spikes, shuffled trials or shifted trains. */
+#include "spikes/surrogate.h"
+
 #include "core/arguments.h"
 #include "core/parallel.h"
 #include "core/random.h"
 #include "spikes/shift.h"
-#include "spikes/trials.h"
 
 /* Keeps these streams apart from those of a simulation that has the same seed. */
 #define STREAM_MASK UINT64_C(0x5a17c0de00000000)
 
+/* A trial that one unit was observed in. */
+typedef struct repeat {
+    nci_interval window;
+    nci_train unmoved; /* its spikes that are still where they were */
+    size_t host;       /* in a shuffle: the repeat that takes its spikes */
+    size_t guest;      /* and the one whose spikes it takes */
+} repeat;
+
 typedef struct job {
-    const ncorr_spikes *spikes;
-    int64_t *ticks; /* the copy's; a spike keeps its position until its train is sorted */
-    ncorr_surrogate method;
-    int64_t window;
-    uint64_t seed;
-    bool *moves;
-    size_t trial_count;
-    nci_interval *trials;
-    const int64_t *condition_of;
-    size_t *by_condition;
-    size_t longest;     /* train */
-    int64_t *spare;     /* 2 x longest for each worker */
-    size_t *trial_room; /* 2 x trials for each worker */
+    const nci_surrogate_plan *plan;
+    int64_t *ticks;  /* the copy's; a spike keeps its position until its train is sorted */
+    size_t longest;  /* train */
+    int64_t *spare;  /* 2 x longest for each worker */
+    repeat *repeats; /* as many as trials for each worker */
+    size_t *orders;  /* twice as many */
 } job;
 
 typedef struct mover {
     const job *work;
-    nci_train train;
     nci_random random;
     int64_t *spare;
+    size_t *order;
 } mover;
 
 void ncorr_surrogate_options_init(ncorr_surrogate_options *options, size_t size)
@@ -39,13 +41,12 @@ void ncorr_surrogate_options_init(ncorr_surrogate_options *options, size_t size)
 
 static int64_t *copy_of(const job *work, nci_train part)
 {
-    return work->ticks + (part.ticks - work->spikes->ticks);
+    return work->ticks + (part.ticks - work->plan->time->spikes->ticks);
 }
 
-static void jitter_uniformly(mover *unit, nci_interval interval)
+static void jitter_uniformly(mover *unit, nci_train part, nci_interval interval)
 {
-    const nci_train part = nci_train_within(unit->train, interval);
-    const int64_t window = unit->work->window;
+    const int64_t window = unit->work->plan->jitter_window;
     int64_t *moved = copy_of(unit->work, part);
     for (size_t k = 0; k < part.count; k++) {
         const int64_t start = part.ticks[k] - (part.ticks[k] - interval.start) % window;
@@ -54,137 +55,106 @@ static void jitter_uniformly(mover *unit, nci_interval interval)
     }
 }
 
-static void jitter_by_psth(mover *unit, const size_t *trials, size_t count)
+static void jitter_by_psth(mover *unit, const repeat *repeats, size_t count)
 {
-    const job *work = unit->work;
+    const int64_t window = unit->work->plan->jitter_window;
     int64_t *offsets = unit->spare;
     size_t total = 0;
-    for (size_t t = 0; t < count; t++) {
-        const nci_train part = nci_train_within(unit->train, work->trials[trials[t]]);
-        for (size_t k = 0; k < part.count; k++)
-            offsets[total++] = part.ticks[k] - work->trials[trials[t]].start;
-    }
+    for (const repeat *trial = repeats; trial < repeats + count; trial++)
+        for (size_t k = 0; k < trial->unmoved.count; k++)
+            offsets[total++] = trial->unmoved.ticks[k] - trial->window.start;
     nci_sort_integers(offsets, total, offsets + total);
-    for (size_t t = 0; t < count; t++) {
-        const nci_interval trial = work->trials[trials[t]];
-        const nci_train part = nci_train_within(unit->train, trial);
-        int64_t *moved = copy_of(work, part);
-        for (size_t k = 0; k < part.count; k++) {
-            const int64_t start = (part.ticks[k] - trial.start) / work->window * work->window;
+    for (const repeat *trial = repeats; trial < repeats + count; trial++) {
+        int64_t *moved = copy_of(unit->work, trial->unmoved);
+        for (size_t k = 0; k < trial->unmoved.count; k++) {
+            const int64_t start = (trial->unmoved.ticks[k] - trial->window.start) / window * window;
             const nci_train choices = nci_train_within((nci_train){offsets, total},
-                                                       (nci_interval){start, start + work->window});
-            moved[k] = trial.start + choices.ticks[nci_random_below(&unit->random, choices.count)];
+                                                       (nci_interval){start, start + window});
+            moved[k] =
+                trial->window.start + choices.ticks[nci_random_below(&unit->random, choices.count)];
         }
     }
 }
 
-/* `trials` has room for `count` more. */
-static void shuffle_trials(mover *unit, size_t *trials, size_t count)
+static int64_t length_of(const repeat *trial)
 {
-    const job *work = unit->work;
-    size_t *places = trials + count;
-    for (size_t t = 0; t < count; t++)
-        places[t] = trials[t];
-    nci_random_shuffle(&unit->random, places, count);
-    for (size_t t = 0; t < count; t++) {
-        const nci_interval trial = work->trials[trials[t]];
-        const nci_train part = nci_train_within(unit->train, trial);
-        int64_t *moved = copy_of(work, part);
-        for (size_t k = 0; k < part.count; k++)
-            moved[k] = part.ticks[k] - trial.start + work->trials[places[t]].start;
+    return trial->window.stop - trial->window.start;
+}
+
+static int shortest_first(const void *data, size_t a, size_t b)
+{
+    const repeat *repeats = data;
+    return NCI_COMPARE(length_of(&repeats[a]), length_of(&repeats[b]));
+}
+
+/* Moves a repeat's spikes to its host, up to `until` ticks into the trial. */
+static void move_to_host(const job *work, repeat *repeats, size_t trial, int64_t until)
+{
+    repeat *from = &repeats[trial];
+    const nci_train part = nci_train_take_below(&from->unmoved, from->window.start + until);
+    int64_t *moved = copy_of(work, part);
+    for (size_t k = 0; k < part.count; k++)
+        moved[k] = part.ticks[k] - from->window.start + repeats[from->host].window.start;
+}
+
+/*
+ * Trials may differ in length. When one ends, the longer trial whose spikes it was taking goes on
+ * in the host that it leaves. So at each time after the onset the trials that are still running are
+ * permuted at random, every spike stays within a trial, and each end breaks only one train.
+ */
+static void shuffle_trials(mover *unit, repeat *repeats, size_t count)
+{
+    size_t *order = unit->order;
+    for (size_t k = 0; k < count; k++)
+        order[k] = k;
+    nci_random_shuffle(&unit->random, order, count);
+    for (size_t k = 0; k < count; k++) {
+        repeats[k].host = order[k];
+        repeats[order[k]].guest = k;
+    }
+    nci_order_by(shortest_first, repeats, count, order, order + count);
+    for (const size_t *ending = order; ending < order + count; ending++) {
+        const repeat ended = repeats[*ending];
+        move_to_host(unit->work, repeats, *ending, length_of(&ended));
+        move_to_host(unit->work, repeats, ended.guest, length_of(&ended));
+        repeats[ended.guest].host = ended.host;
+        repeats[ended.host].guest = ended.guest;
     }
 }
 
-static void move_unit(void *data, size_t index, size_t worker)
+static void move_unit(void *data, size_t place, size_t worker)
 {
     const job *work = data;
-    if (!work->moves[index])
+    const nci_surrogate_plan *plan = work->plan;
+    const nci_analysed_time *time = plan->time;
+    const size_t index = plan->order ? plan->order[place] : place;
+    if (plan->moves != NULL && !plan->moves[index])
         return;
-    const nci_schedule *schedule = nci_spikes_schedule(work->spikes, index);
-    const uint64_t stream = (uint64_t)work->spikes->unit_ids[index] ^ STREAM_MASK;
-    mover unit = {work, nci_spikes_train(work->spikes, index),
-                  nci_random_stream(work->seed, stream), work->spare + worker * 2 * work->longest};
-    for (size_t k = 0; work->trial_count == 0 && k < schedule->observed.count; k++)
-        jitter_uniformly(&unit, schedule->observed.items[k]);
-    size_t *seen = work->trial_room + worker * 2 * work->trial_count;
-    for (size_t next = 0; next < work->trial_count;) {
-        const int64_t condition = work->condition_of[work->by_condition[next]];
+    const uint64_t key = plan->order ? place : (uint64_t)time->spikes->unit_ids[index];
+    mover unit = {work, nci_random_stream(plan->seed, key ^ STREAM_MASK),
+                  work->spare + worker * 2 * work->longest,
+                  work->orders + worker * 2 * time->trial_count};
+    const nci_train train = nci_spikes_train(time->spikes, index);
+    const nci_intervals observed = nci_spikes_schedule(time->spikes, index)->observed;
+    for (size_t k = 0; time->trials == NULL && k < observed.count; k++)
+        jitter_uniformly(&unit, nci_train_within(train, observed.items[k]), observed.items[k]);
+    repeat *repeats = work->repeats + worker * time->trial_count;
+    for (size_t group = 0; group < plan->groups.count; group++) {
         size_t count = 0;
-        for (;
-             next < work->trial_count && work->condition_of[work->by_condition[next]] == condition;
-             next++)
-            if (nci_schedule_covers(schedule, work->trials[work->by_condition[next]]))
-                seen[count++] = work->by_condition[next];
-        if (work->method == NCORR_SURROGATE_INTERVAL_JITTER)
-            for (size_t t = 0; t < count; t++)
-                jitter_uniformly(&unit, work->trials[seen[t]]);
-        else if (count > 1 && work->method == NCORR_SURROGATE_PSTH_JITTER)
-            jitter_by_psth(&unit, seen, count);
+        for (size_t k = plan->groups.first[group]; k < plan->groups.first[group + 1]; k++) {
+            const size_t trial = plan->groups.members[k];
+            repeats[count].window = time->trials[trial].window;
+            count += nci_time_trial_spikes(time, index, trial, &repeats[count].unmoved);
+        }
+        if (plan->method == NCORR_SURROGATE_INTERVAL_JITTER)
+            for (size_t k = 0; k < count; k++)
+                jitter_uniformly(&unit, repeats[k].unmoved, repeats[k].window);
+        else if (count > 1 && plan->method == NCORR_SURROGATE_PSTH_JITTER)
+            jitter_by_psth(&unit, repeats, count);
         else if (count > 1)
-            shuffle_trials(&unit, seen, count);
+            shuffle_trials(&unit, repeats, count);
     }
-    nci_sort_integers(copy_of(work, unit.train), unit.train.count, unit.spare);
-}
-
-static int compare_starts(const void *data, size_t a, size_t b)
-{
-    const nci_interval *trials = data;
-    return NCI_COMPARE(trials[a].start, trials[b].start);
-}
-
-static ncorr_status check_repeats(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials)
-{
-    size_t *sizes = NULL;
-    NCI_ALLOC(ctx, pool, sizes, trials->conditions.count);
-    for (size_t t = 0; t < trials->count; t++)
-        sizes[trials->conditions.of_row[t]]++;
-    size_t single = 0;
-    for (size_t c = 0; c < trials->conditions.count; c++)
-        single += sizes[c] == 1;
-    if (single == trials->conditions.count)
-        return NCI_FAIL(ctx, NCORR_ERROR_DATA,
-                        "no condition has two trials, which PSTH jitter and shuffling need; use "
-                        "interval jitter");
-    if (single > 0)
-        nci_warn(ctx, "%zu of %zu conditions have one trial, whose spikes stay where they are",
-                 single, trials->conditions.count);
-    return NCORR_OK;
-}
-
-static ncorr_status plan_trials(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
-                                job *work)
-{
-    const double rate = work->spikes->tick_rate;
-    const size_t count = work->trial_count = trials->count;
-    if (work->method == NCORR_SURROGATE_INTERVAL_JITTER) {
-        NCI_TRY(nci_trials_in_ticks(ctx, pool, trials, rate, &work->trials));
-    } else {
-        size_t length = 0;
-        NCI_TRY(check_repeats(ctx, pool, trials));
-        NCI_TRY(nci_trials_in_bins(ctx, pool, trials, rate, 1, &work->trials, &length));
-    }
-    size_t *order = NULL;
-    NCI_ALLOC(ctx, pool, order, 2 * count);
-    nci_order_by(compare_starts, work->trials, count, order, order + count);
-    for (size_t k = 1; k < count; k++) {
-        nci_interval *earlier = &work->trials[order[k - 1]];
-        const int64_t overlap = earlier->stop - work->trials[order[k]].start;
-        /* Starts and lengths are rounded apart, so trials that touch can share one tick. */
-        if (overlap > 1 || work->trials[order[k]].start == earlier->start)
-            return NCI_FAIL(ctx, NCORR_ERROR_DATA,
-                            "the trials at indices %zu and %zu overlap by %g s, so a spike could "
-                            "belong to both; shorten the window",
-                            order[k - 1], order[k], (double)overlap / rate);
-        if (overlap == 1 && work->method == NCORR_SURROGATE_INTERVAL_JITTER)
-            earlier->stop--;
-        else if (overlap == 1)
-            for (size_t t = 0; t < count; t++)
-                work->trials[t].stop--;
-    }
-    work->condition_of = trials->conditions.of_row;
-    nci_order_integers(work->condition_of, count, order, order + count);
-    work->by_condition = order;
-    return NCORR_OK;
+    nci_sort_integers(copy_of(work, train), train.count, unit.spare);
 }
 
 /* A trial can reach beyond the first or last spike, and no spike may lie outside observed time. */
@@ -202,22 +172,86 @@ static void widen_presumed_time(ncorr_spikes *copy)
     }
 }
 
-static ncorr_status choose_units(ncorr_context *ctx, nci_pool *pool,
-                                 const ncorr_surrogate_options *settings, job *work)
+ncorr_status nci_surrogate_draw(ncorr_context *ctx, const nci_surrogate_plan *plan,
+                                ncorr_spikes **out)
 {
-    const ncorr_spikes *spikes = work->spikes;
+    NCI_SCRATCH(scratch, ctx);
+    const ncorr_spikes *spikes = plan->time->spikes;
+    job work = {.plan = plan};
+    for (size_t unit = 0; unit < spikes->unit_count; unit++)
+        work.longest = NCI_MAX(work.longest, nci_spikes_train(spikes, unit).count);
+    const size_t workers = nci_worker_count(ctx, spikes->unit_count);
+    const size_t spare = nci_times(2 * workers, work.longest);
+    NCI_TRY(nci_check_budget(ctx,
+                             ((double)spare + (double)ncorr_spikes_count(spikes)) * sizeof(int64_t),
+                             "the surrogate's spikes", "select fewer units or raise the budget"));
+    NCI_AUTO ncorr_spikes *copy = NULL;
+    NCI_TRY(nci_spikes_take_units(ctx, spikes, NULL, spikes->unit_count, &copy));
+    if (plan->method == NCORR_SURROGATE_SHIFT) {
+        NCI_TRY(nci_shift_trains(ctx, plan, copy));
+    } else {
+        NCI_ALLOC_RAW(ctx, &scratch, work.spare, spare);
+        NCI_ALLOC_RAW(ctx, &scratch, work.repeats, nci_times(workers, plan->time->trial_count));
+        NCI_ALLOC_RAW(ctx, &scratch, work.orders, nci_times(2 * workers, plan->time->trial_count));
+        work.ticks = copy->ticks;
+        NCI_TRY(nci_parallel_for(ctx, "surrogate", spikes->unit_count, workers, move_unit, &work));
+    }
+    widen_presumed_time(copy);
+    *out = nci_take(&copy);
+    return NCORR_OK;
+}
+
+static ncorr_status choose_units(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+                                 const ncorr_surrogate_options *settings, const bool **out)
+{
     NCI_REQUIRE(ctx, settings->unit_ids != NULL || settings->unit_count == 0,
                 "unit_count is set, but unit_ids is NULL");
     NCI_TRY(nci_check_length(ctx, "unit_count", settings->unit_count));
-    NCI_ALLOC(ctx, pool, work->moves, spikes->unit_count);
-    for (size_t unit = 0; unit < spikes->unit_count; unit++) {
-        work->moves[unit] = settings->unit_ids == NULL;
-        work->longest = NCI_MAX(work->longest, nci_spikes_train(spikes, unit).count);
-    }
+    if (settings->unit_ids == NULL)
+        return NCORR_OK;
+    bool *moves = NULL;
+    NCI_ALLOC(ctx, pool, moves, spikes->unit_count);
     for (size_t k = 0; k < settings->unit_count; k++) {
         size_t unit = 0;
         NCI_TRY(nci_spikes_require_unit(ctx, spikes, settings->unit_ids[k], &unit));
-        work->moves[unit] = true;
+        moves[unit] = true;
+    }
+    *out = moves;
+    return NCORR_OK;
+}
+
+static ncorr_status check_repeats(ncorr_context *ctx, const nci_trial_groups *conditions)
+{
+    size_t single = 0;
+    for (size_t c = 0; c < conditions->count; c++)
+        single += nci_trial_group_size(conditions, c) == 1;
+    if (single == conditions->count)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                        "no condition has two trials, which PSTH jitter and shuffling need; use "
+                        "interval jitter");
+    if (single > 0)
+        nci_warn(ctx, "%zu of %zu conditions have one trial, whose spikes stay where they are",
+                 single, conditions->count);
+    return NCORR_OK;
+}
+
+/* The caller tests the copy with trials of their own choice, so these must not be changed much. */
+static ncorr_status refuse_overlap(ncorr_context *ctx, nci_analysed_time *time)
+{
+    nci_trial *const end = time->trials + time->trial_count;
+    for (nci_trial *trial = time->trials; trial + 1 < end; trial++) {
+        const int64_t overlap = trial->window.stop - trial[1].window.start;
+        /* Starts and lengths are rounded apart, so trials that touch can share one tick. */
+        if (overlap > 1 || trial[1].window.start == trial->window.start)
+            return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                            "the trials at indices %zu and %zu overlap by %g s, so a spike could "
+                            "belong to both; shorten the window",
+                            trial->row, trial[1].row, (double)overlap / time->spikes->tick_rate);
+        if (overlap == 1 && time->bin_ticks == 0)
+            trial->window.stop--;
+        else if (overlap == 1)
+            for (nci_trial *each = time->trials; each < end; each++)
+                each->window.stop--;
     }
     return NCORR_OK;
 }
@@ -230,40 +264,28 @@ ncorr_status ncorr_spikes_surrogate(ncorr_context *ctx, const ncorr_spikes *spik
     NCI_REQUIRE_GIVEN(ctx, spikes);
     NCI_READ_OPTIONS(ctx, ncorr_surrogate_options, settings, options);
     NCI_CHECK_OPTION(ctx, &settings, method, 0, NCORR_SURROGATE_SHIFT);
-    job work = {
-        .spikes = spikes, .method = (ncorr_surrogate)settings.method, .seed = settings.seed};
-    if (work.method == NCORR_SURROGATE_DEFAULT)
-        work.method = trials ? NCORR_SURROGATE_PSTH_JITTER : NCORR_SURROGATE_INTERVAL_JITTER;
-    const bool shifts = work.method == NCORR_SURROGATE_SHIFT;
+    nci_analysed_time time;
+    nci_surrogate_plan plan = {
+        .time = &time, .method = (ncorr_surrogate)settings.method, .seed = settings.seed};
+    if (plan.method == NCORR_SURROGATE_DEFAULT)
+        plan.method = trials ? NCORR_SURROGATE_PSTH_JITTER : NCORR_SURROGATE_INTERVAL_JITTER;
+    const bool shifts = plan.method == NCORR_SURROGATE_SHIFT;
+    const bool needs_repeats = !shifts && plan.method != NCORR_SURROGATE_INTERVAL_JITTER;
     NCI_REQUIRE(
-        ctx, trials != NULL || shifts || work.method == NCORR_SURROGATE_INTERVAL_JITTER,
+        ctx, trials != NULL || !needs_repeats,
         "PSTH jitter and shuffling need trials; use interval jitter or a shift without them");
-    if (work.method != NCORR_SURROGATE_TRIAL_SHUFFLE && !shifts)
+    if (plan.method != NCORR_SURROGATE_TRIAL_SHUFFLE && !shifts)
         NCI_TRY(nci_duration_to_ticks(ctx, "jitter_window", settings.jitter_window,
-                                      spikes->tick_rate, 1, &work.window));
+                                      spikes->tick_rate, 1, &plan.jitter_window));
     NCI_SCRATCH(scratch, ctx);
-    NCI_TRY(choose_units(ctx, &scratch, &settings, &work));
-    if (trials != NULL && shifts)
-        NCI_TRY(nci_trials_in_ticks(ctx, &scratch, trials, spikes->tick_rate, &work.trials));
-    else if (trials != NULL)
-        NCI_TRY(plan_trials(ctx, &scratch, trials, &work));
-    const size_t workers = nci_worker_count(ctx, spikes->unit_count);
-    const size_t spare = nci_times(2 * workers, work.longest);
-    NCI_TRY(nci_check_budget(ctx,
-                             ((double)spare + (double)ncorr_spikes_count(spikes)) * sizeof(int64_t),
-                             "the surrogate's spikes", "select fewer units or raise the budget"));
-    NCI_AUTO ncorr_spikes *copy = NULL;
-    NCI_TRY(nci_spikes_take_units(ctx, spikes, NULL, spikes->unit_count, &copy));
-    if (shifts) {
-        NCI_TRY(nci_shift_trains(ctx, copy, work.trials, ncorr_trials_count(trials), work.moves,
-                                 work.seed));
-    } else {
-        NCI_ALLOC_RAW(ctx, &scratch, work.spare, spare);
-        NCI_ALLOC_RAW(ctx, &scratch, work.trial_room, nci_times(2 * workers, work.trial_count));
-        work.ticks = copy->ticks;
-        NCI_TRY(nci_parallel_for(ctx, "surrogate", spikes->unit_count, workers, move_unit, &work));
+    NCI_TRY(choose_units(ctx, &scratch, spikes, &settings, &plan.moves));
+    const nci_time_rules rules = {.equal_lengths = needs_repeats, .measure_step = shifts};
+    NCI_TRY(nci_time_open(ctx, &scratch, spikes, trials, rules, &time));
+    if (trials != NULL && !shifts) {
+        NCI_TRY(nci_time_group_trials(ctx, &scratch, &time, 1, &plan.groups));
+        if (needs_repeats)
+            NCI_TRY(check_repeats(ctx, &plan.groups));
+        NCI_TRY(refuse_overlap(ctx, &time));
     }
-    widen_presumed_time(copy);
-    *out = nci_take(&copy);
-    return NCORR_OK;
+    return nci_surrogate_draw(ctx, &plan, out);
 }

@@ -55,17 +55,48 @@ nci_intervals nci_intervals_intersect(nci_intervals a, nci_intervals b, nci_inte
     return (nci_intervals){room, count};
 }
 
-bool nci_intervals_cover(nci_intervals set, nci_interval part)
+ncorr_status nci_intervals_share(ncorr_context *ctx, nci_pool *pool, nci_intervals a,
+                                 nci_intervals b, nci_intervals *out)
+{
+    nci_interval *room = NULL;
+    NCI_ALLOC_RAW(ctx, pool, room, a.count + b.count);
+    *out = nci_intervals_intersect(a, b, room);
+    return NCORR_OK;
+}
+
+/* The index of the first interval that stops after `tick`; the count if none does. */
+static size_t first_to_outlast(nci_intervals set, int64_t tick)
 {
     size_t low = 0;
     for (size_t high = set.count; low < high;) {
         const size_t middle = low + (high - low) / 2;
-        if (set.items[middle].start <= part.start)
+        if (set.items[middle].stop <= tick)
             low = middle + 1;
         else
             high = middle;
     }
-    return low > 0 && set.items[low - 1].stop >= part.stop;
+    return low;
+}
+
+bool nci_intervals_cover(nci_intervals set, nci_interval part)
+{
+    const size_t k = first_to_outlast(set, part.stop - 1);
+    return k < set.count && set.items[k].start <= part.start;
+}
+
+bool nci_intervals_meet(nci_intervals set, nci_interval part)
+{
+    const size_t k = first_to_outlast(set, part.start);
+    return k < set.count && set.items[k].start < part.stop;
+}
+
+int64_t nci_intervals_overlap(nci_intervals set, nci_interval part)
+{
+    int64_t ticks = 0;
+    for (size_t k = first_to_outlast(set, part.start);
+         k < set.count && set.items[k].start < part.stop; k++)
+        ticks += NCI_MIN(set.items[k].stop, part.stop) - NCI_MAX(set.items[k].start, part.start);
+    return ticks;
 }
 
 int64_t nci_intervals_length(nci_intervals set)
@@ -74,4 +105,30 @@ int64_t nci_intervals_length(nci_intervals set)
     for (size_t k = 0; k < set.count; k++)
         length += set.items[k].stop - set.items[k].start;
     return length;
+}
+
+ncorr_status nci_interval_axis_open(ncorr_context *ctx, nci_pool *pool, nci_intervals parts,
+                                    nci_interval_axis *axis)
+{
+    axis->parts = parts;
+    NCI_ALLOC_RAW(ctx, pool, axis->ends, parts.count);
+    int64_t position = 0;
+    for (size_t k = 0; k < parts.count; k++)
+        axis->ends[k] = position += parts.items[k].stop - parts.items[k].start;
+    return NCORR_OK;
+}
+
+int64_t nci_interval_axis_position(const nci_interval_axis *axis, int64_t tick)
+{
+    const size_t k = first_to_outlast(axis->parts, tick);
+    if (k == axis->parts.count)
+        return nci_interval_axis_length(axis);
+    const nci_interval part = axis->parts.items[k];
+    return axis->ends[k] - (part.stop - NCI_MAX(tick, part.start));
+}
+
+int64_t nci_interval_axis_tick(const nci_interval_axis *axis, int64_t position)
+{
+    const size_t k = nci_count_below(axis->ends, axis->parts.count, position + 1);
+    return axis->parts.items[k].stop - (axis->ends[k] - position);
 }

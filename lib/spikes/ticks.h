@@ -52,7 +52,44 @@ ncorr_status nci_intervals_join(ncorr_context *ctx, nci_pool *pool, const nci_in
 /* Writes at most a.count + b.count intervals to `room`. */
 nci_intervals nci_intervals_intersect(nci_intervals a, nci_intervals b, nci_interval *room);
 
+/* The same in `pool`. */
+ncorr_status nci_intervals_share(ncorr_context *ctx, nci_pool *pool, nci_intervals a,
+                                 nci_intervals b, nci_intervals *out);
+
 bool nci_intervals_cover(nci_intervals set, nci_interval part);
+bool nci_intervals_meet(nci_intervals set, nci_interval part);
+
+/* The ticks of `part` that lie in `set`. */
+int64_t nci_intervals_overlap(nci_intervals set, nci_interval part);
+
 int64_t nci_intervals_length(nci_intervals set);
+
+/* From the first start to the last stop; empty if the set is. */
+static inline nci_interval nci_intervals_span(nci_intervals set)
+{
+    return set.count > 0 ? (nci_interval){set.items[0].start, set.items[set.count - 1].stop}
+                         : (nci_interval){0, 0};
+}
+
+/* Intervals laid end to end. A position counts their ticks from the start of the first. */
+typedef struct nci_interval_axis {
+    nci_intervals parts;
+    int64_t *ends; /* the position after each */
+} nci_interval_axis;
+
+/* Borrows `parts`. */
+ncorr_status nci_interval_axis_open(ncorr_context *ctx, nci_pool *pool, nci_intervals parts,
+                                    nci_interval_axis *axis);
+
+static inline int64_t nci_interval_axis_length(const nci_interval_axis *axis)
+{
+    return axis->parts.count > 0 ? axis->ends[axis->parts.count - 1] : 0;
+}
+
+/* How many of the axis's ticks come before `tick`, which may lie anywhere. */
+int64_t nci_interval_axis_position(const nci_interval_axis *axis, int64_t tick);
+
+/* The tick at a position below the axis's length. */
+int64_t nci_interval_axis_tick(const nci_interval_axis *axis, int64_t position);
 
 #endif

@@ -1,6 +1,5 @@
 #include "spikes/trials.h"
 
-#include <stdlib.h>
 #include <string.h>
 
 static ncorr_status require_times(ncorr_context *ctx, const ncorr_table *table, const char *name,
@@ -131,7 +130,7 @@ ncorr_status ncorr_trials_create(ncorr_context *ctx, const double *starts, const
     return ncorr_trials_from_table(ctx, table, NULL, out);
 }
 
-static void warn_of_cut(ncorr_context *ctx, double shortest, double longest)
+void nci_warn_of_cut(ncorr_context *ctx, double shortest, double longest)
 {
     nci_warn(ctx,
              "trials last from %g to %g s and are cut to the shortest; set a window to choose "
@@ -141,15 +140,14 @@ static void warn_of_cut(ncorr_context *ctx, double shortest, double longest)
 
 static double shortest_length(ncorr_context *ctx, const ncorr_trials *trials)
 {
-    const double rounding = 1e-6;
     double shortest = INFINITY;
     double longest = 0;
     for (size_t k = 0; k < trials->count; k++) {
         shortest = fmin(shortest, trials->stops[k] - trials->starts[k]);
         longest = fmax(longest, trials->stops[k] - trials->starts[k]);
     }
-    if (longest - shortest > rounding)
-        warn_of_cut(ctx, shortest, longest);
+    if (longest - shortest > NCI_TRIAL_ROUNDING)
+        nci_warn_of_cut(ctx, shortest, longest);
     return shortest;
 }
 
@@ -166,95 +164,6 @@ ncorr_status ncorr_trials_window(ncorr_context *ctx, const ncorr_trials *trials,
     (*out)->windowed = true;
     (*out)->window_start = start;
     (*out)->window_stop = stop;
-    return NCORR_OK;
-}
-
-ncorr_status nci_trials_equalise(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
-                                 const ncorr_trials **out)
-{
-    *out = trials;
-    if (trials->windowed)
-        return NCORR_OK;
-    ncorr_trials *cut = NULL;
-    NCI_TRY(ncorr_trials_window(ctx, trials, 0, NAN, &cut));
-    nci_pool_adopt(pool, cut);
-    *out = cut;
-    return NCORR_OK;
-}
-
-ncorr_status nci_trials_in_ticks(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
-                                 double tick_rate, nci_interval **out)
-{
-    NCI_ALLOC(ctx, pool, *out, trials->count);
-    for (size_t k = 0; k < trials->count; k++) {
-        /* Rounding the length, not the stop, keeps equal trials equal on any sample grid. */
-        const double seconds = trials->windowed ? trials->window_stop - trials->window_start
-                                                : trials->stops[k] - trials->starts[k];
-        int64_t start = 0, offset = 0, length = 0;
-        if (!nci_to_ticks(trials->starts[k], tick_rate, &start) ||
-            !nci_to_ticks(trials->window_start, tick_rate, &offset) ||
-            !nci_to_ticks(seconds, tick_rate, &length) || length > NCI_MAX_DURATION ||
-            llabs(start + offset) > NCI_MAX_TICK)
-            return NCI_FAIL(ctx, NCORR_ERROR_DATA,
-                            "the trial at index %zu (%g s from %g s) is beyond the range of spike "
-                            "times; check its time unit",
-                            k, seconds, trials->starts[k] + trials->window_start);
-        (*out)[k] = (nci_interval){start + offset, start + offset + length};
-    }
-    return NCORR_OK;
-}
-
-bool nci_warn_if_unobserved(ncorr_context *ctx, const ncorr_spikes *spikes,
-                            const ncorr_trials *trials, const nci_interval *windows)
-{
-    size_t covered = 0, cut = 0;
-    for (const nci_schedule *schedule = spikes->schedules;
-         schedule < spikes->schedules + spikes->schedule_count; schedule++)
-        for (size_t k = 0; k < trials->count; k++) {
-            nci_interval middle = {0, 0};
-            if (nci_schedule_covers(schedule, windows[k])) {
-                covered++;
-            } else if (nci_to_ticks((trials->starts[k] + trials->stops[k]) / 2, spikes->tick_rate,
-                                    &middle.start)) {
-                middle.stop = middle.start + 1;
-                cut += nci_schedule_covers(schedule, middle);
-            }
-        }
-    if (cut > covered && trials->windowed)
-        nci_warn(ctx,
-                 "the window from %g to %g s leaves the units' observed time in %s trials, which "
-                 "are then "
-                 "left out; choose a window that stays within it",
-                 trials->window_start, trials->window_stop, covered > 0 ? "most" : "all");
-    else if (cut > covered)
-        nci_warn(ctx,
-                 "%s trials reach beyond the units' observed time, and are then left out; choose a "
-                 "window that stays within it",
-                 covered > 0 ? "most" : "all");
-    return cut > covered;
-}
-
-ncorr_status nci_trials_in_bins(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
-                                double tick_rate, int64_t bin_ticks, nci_interval **out,
-                                size_t *bins)
-{
-    NCI_TRY(nci_trials_in_ticks(ctx, pool, trials, tick_rate, out));
-    nci_interval *windows = *out;
-    int64_t shortest = INT64_MAX;
-    int64_t longest = 0;
-    for (size_t k = 0; k < trials->count; k++) {
-        shortest = NCI_MIN(shortest, windows[k].stop - windows[k].start);
-        longest = NCI_MAX(longest, windows[k].stop - windows[k].start);
-    }
-    if (shortest < bin_ticks)
-        return NCI_FAIL(ctx, NCORR_ERROR_DATA,
-                        "the shortest trial lasts %g s, less than one bin of %g s",
-                        (double)shortest / tick_rate, (double)bin_ticks / tick_rate);
-    if (longest / bin_ticks > shortest / bin_ticks)
-        warn_of_cut(ctx, (double)shortest / tick_rate, (double)longest / tick_rate);
-    for (size_t k = 0; k < trials->count; k++)
-        windows[k].stop = windows[k].start + shortest / bin_ticks * bin_ticks;
-    *bins = (size_t)(shortest / bin_ticks);
     return NCORR_OK;
 }
 

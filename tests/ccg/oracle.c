@@ -260,8 +260,9 @@ double *engine_values(const recording *data, const ncorr_ccg_options *options, n
 {
     nci_pool *pool = keep(nci_handle_create(context, sizeof *pool));
     nci_plan plan;
-    assert_ok(
-        nci_plan_open(context, pool, data->spikes, data->trials, options, weights_only, &plan));
+    nci_analysed_time time;
+    assert_ok(nci_ccg_time_open(context, pool, data->spikes, data->trials, options, &time));
+    assert_ok(nci_plan_open(context, pool, &time, options, weights_only, &plan));
     plan.raw_path = plan.psth_path = path;
     double *values = NULL;
     assert_ok(nci_engine_store(context, pool, &plan, &values));

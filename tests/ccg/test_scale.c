@@ -360,8 +360,9 @@ static size_t task_count(const recording *data, const ncorr_ccg_options *options
     NCI_SCRATCH(scratch, context);
     NCI_AUTO_ENGINE(engine);
     nci_plan plan;
-    assert_ok(
-        nci_plan_open(context, &scratch, data->spikes, data->trials, options, weights, &plan));
+    nci_analysed_time time;
+    assert_ok(nci_ccg_time_open(context, &scratch, data->spikes, data->trials, options, &time));
+    assert_ok(nci_plan_open(context, &scratch, &time, options, weights, &plan));
     assert_ok(nci_engine_open(context, &plan, (nci_engine_extra){0}, &engine));
     for (size_t k = 0; k < engine.tiling.count; k++)
         *slices = NCI_MAX(*slices, engine.tiling.tiles[k].slice_count);

@@ -102,7 +102,9 @@ TEST(every_baseline_is_the_optimum_that_dense_algebra_finds)
         NCI_SCRATCH(pool, context);
         nci_plan plan;
         nci_glm_model *model = NULL;
-        assert_ok(nci_plan_open(context, &pool, sampled(&all), NULL, &options, false, &plan));
+        nci_analysed_time time;
+        assert_ok(nci_ccg_time_open(context, &pool, sampled(&all), NULL, &options, &time));
+        assert_ok(nci_plan_open(context, &pool, &time, &options, false, &plan));
         assert_ok(nci_glm_model_open(context, &pool, &plan, &model));
         study->model = model;
         for (int power = 0; power < 3; power++) {

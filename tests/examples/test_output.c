@@ -50,8 +50,9 @@ TEST(no_stale_result_stays_beside_new_ones)
 
     write_text("out/pairs.csv", "mine too");
     assert_contains(run("audit_sorting", "", 0), "are now in");
-    assert_string_equal(listing("out"),
-                        "artefacts.csv earlier notes.txt pairs.csv run.json units.csv ");
+    assert_string_equal(
+        listing("out"),
+        "artefacts.csv earlier notes.txt pairs.csv run.json silences.csv units.csv ");
     assert_string_equal(listing("out/earlier"), "ccg.npy lags.npy pairs.csv run.json units.csv ");
     assert_string_equal(file_text(scratch_path("out/earlier/pairs.csv")), "mine too");
 }

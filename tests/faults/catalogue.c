@@ -30,6 +30,8 @@ const char *const catalogue[] = {
     " unit_count:2",
     "ncorr_spikes_annotate",
     "ncorr_spikes_restrict starts=0,1 stops=0.5,1.5 unit_ids=0,1 count:2",
+    "ncorr_spikes_align offset=0.1",
+    "ncorr_spikes_align pulses=0,1,2 pulse_count:3 reference_pulses=0.1,1.1 reference_count:2",
     "ncorr_spikes_merge parts=@ncorr_spikes,@ncorr_spikes count:2",
     "ncorr_spikes_select unit_ids=0,1,2 unit_count:3 column=area values=A,B",
     "ncorr_spikes_rates capacity=6",
@@ -40,6 +42,7 @@ const char *const catalogue[] = {
     "ncorr_spikes_surrogate method=4 spikes=@long_spikes trials=@none",
     "ncorr_trials_create starts=0,1 stops=0.5,1.5 conditions=0,1 count:2",
     "ncorr_trials_from_table table=@trial_table condition_columns=x,y",
+    "ncorr_trials_equalise",
     "ncorr_trials_select where=x>0",
     "ncorr_trials_window start=0.05 stop=0.15",
 
@@ -83,6 +86,7 @@ const char *const catalogue[] = {
     "ncorr_ccg_stream visit=@visitor" LAGS,
 
     "ncorr_audit_compute",
+    "ncorr_audit_compute trials=@ncorr_trials",
     "ncorr_spikes_clean",
 
     "ncorr_graph_compute",

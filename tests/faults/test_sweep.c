@@ -121,7 +121,7 @@ static void assert_gives_nothing(const api_record *function, api_values *argumen
 TEST(all_other_functions_take_null_and_any_index)
 {
     const char *always_answer =
-        " ncorr_version ncorr_status_text ncorr_context_create ncorr_context_error ";
+        " ncorr_version ncorr_features ncorr_status_text ncorr_context_create ncorr_context_error ";
     size_t count = 0;
     prepare_calls(&count);
     for (const api_record *record = api_records; record->name; record++) {

@@ -1,5 +1,5 @@
 /* The shift surrogate, and trials that are parted so that they do not overlap. */
-#include "spikes/trials.h"
+#include "spikes/analysed_time.h"
 #include "support/trains.h"
 
 static ncorr_status shift(const ncorr_spikes *spikes, const ncorr_trials *trials, uint64_t seed,
@@ -57,17 +57,24 @@ TEST(each_train_is_rotated_as_a_whole_and_no_two_alike)
     }
 }
 
+static int64_t step_of(const ncorr_spikes *spikes)
+{
+    nci_time_step step;
+    assert_ok(nci_time_step_find(context, spikes, &step));
+    return step.exact ? (int64_t)step.ticks : 0;
+}
+
 TEST(coarse_times_stay_on_their_grid_even_beside_finer_units)
 {
     trains all = poisson_trains(1, 6, 10, 20);
     for (size_t unit = 0; unit < 5; unit++)
         for (size_t k = 0; k < all.units[unit].count; k++)
             all.units[unit].times[k] = round(all.units[unit].times[k] * 1000) / 1000;
-    assert_int_equal(nci_spikes_time_step(sampled(&all)), 30);
+    assert_int_equal(step_of(sampled(&all)), 30);
     all.count = 5;
     ncorr_spikes *shifted = NULL;
     assert_ok(shift(sampled(&all), NULL, 0, &shifted));
-    assert_int_equal(nci_spikes_time_step(keep(shifted)), 30);
+    assert_int_equal(step_of(keep(shifted)), 30);
 }
 
 TEST(too_little_time_is_refused)
@@ -77,46 +84,12 @@ TEST(too_little_time_is_refused)
     assert_fails(shift(sampled(&all), NULL, 0, &shifted), NCORR_ERROR_DATA, "more than 2 s");
 }
 
-TEST(parted_windows_share_no_time_and_lie_within_the_wanted_ones)
-{
-    for (uint64_t seed = 0; seed < 200; seed++) {
-        enum { COUNT = 12 };
-        nci_random random = nci_random_stream(seed, 0);
-        double starts[COUNT], stops[COUNT];
-        for (size_t k = 0; k < COUNT; k++) {
-            starts[k] = seed % 2 ? 0.4 * (double)k : 6 * nci_random_uniform(&random);
-            stops[k] = starts[k] + 0.3 + (seed % 3 ? 0 : nci_random_uniform(&random));
-        }
-        const double from = -nci_random_uniform(&random), to = 0.3 + nci_random_uniform(&random);
-        ncorr_trials *given = NULL;
-        assert_ok(ncorr_trials_create(context, starts, stops, NULL, COUNT, &given));
-        if (seed % 5)
-            assert_ok(ncorr_trials_window(context, keep(given), from, to, &given));
-        NCI_SCRATCH(scratch, context);
-        const ncorr_trials *apart = NULL;
-        nci_interval *windows = NULL;
-        assert_ok(nci_trials_apart(context, &scratch, keep(given), 1e6, &apart));
-        assert_ok(nci_trials_in_ticks(context, &scratch, apart, 1e6, &windows));
-        for (size_t a = 0; a < apart->count; a++) {
-            assert_true(windows[a].stop - windows[a].start >= 270000);
-            for (size_t b = 0; b < a; b++)
-                assert_true(NCI_MIN(windows[a].stop, windows[b].stop) <=
-                            NCI_MAX(windows[a].start, windows[b].start) + 1);
-        }
-        assert_true(!given->windowed ||
-                    (apart->window_start >= from && apart->window_start < 1e-12 &&
-                     apart->window_stop <= to + 1e-12));
-        assert_true(seed % 2 == 0 || apart->count == COUNT || seed % 3 == 0);
-    }
-}
-
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         LISTED(each_train_is_rotated_as_a_whole_and_no_two_alike),
         LISTED(coarse_times_stay_on_their_grid_even_beside_finer_units),
         LISTED(too_little_time_is_refused),
-        LISTED(parted_windows_share_no_time_and_lie_within_the_wanted_ones),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

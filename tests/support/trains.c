@@ -72,6 +72,17 @@ void add_synapse(trains *all, const train *source, train *target, double chance,
             add_spike(target, source->times[k] + lag + spread * nci_random_normal(&all->random));
 }
 
+void remove_between(trains *all, double start, double stop)
+{
+    for (train *unit = all->units; unit < all->units + all->count; unit++) {
+        size_t kept = 0;
+        for (size_t k = 0; k < unit->count; k++)
+            if (unit->times[k] < start || unit->times[k] >= stop)
+                unit->times[kept++] = unit->times[k];
+        unit->count = kept;
+    }
+}
+
 static int by_time(const void *a, const void *b)
 {
     return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
@@ -119,6 +130,23 @@ ncorr_spikes *sampled(const trains *all)
             units[next] = (int64_t)unit;
         }
     return spikes_of_units(samples, units, total, all->count, SAMPLE_RATE);
+}
+
+ncorr_spikes *in_seconds(const trains *all)
+{
+    train joined = {0};
+    int64_t *lengths = NEW(int64_t, all->count);
+    for (size_t unit = 0; unit < all->count; unit++)
+        for (; (size_t)lengths[unit] < all->units[unit].count; lengths[unit]++)
+            add_spike(&joined, all->units[unit].times[lengths[unit]]);
+    const ncorr_spike_arrays arrays = {.size = sizeof arrays,
+                                       .spike_count = joined.count,
+                                       .seconds = joined.times,
+                                       .train_lengths = lengths,
+                                       .unit_count = all->count};
+    ncorr_spikes *spikes = NULL;
+    assert_ok(ncorr_spikes_create(context, &arrays, &spikes));
+    return keep(spikes);
 }
 
 ncorr_trials *periodic_trials(size_t count, double period, double length, size_t conditions)

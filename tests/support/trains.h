@@ -38,6 +38,9 @@ void add_synapse(trains *all, const train *source, train *target, double chance,
 void silence(trains *all, const train *source, train *target, double chance, double from,
              double to);
 
+/* Drops the spikes of all units from `start` up to `stop`. */
+void remove_between(trains *all, double start, double stop);
+
 void sort_train(train *unit);
 
 /* Drops each spike that comes within `period` of the last one kept. */
@@ -45,6 +48,9 @@ void make_refractory(train *unit, double period);
 
 /* Sampled at 30 kHz, with ids from 0; kept until the test ends. */
 ncorr_spikes *sampled(const trains *all);
+
+/* The same in seconds, with no sample rate. */
+ncorr_spikes *in_seconds(const trains *all);
 
 /* `count` trials of `length` that start every `period` from 0, with `conditions` in turn. */
 ncorr_trials *periodic_trials(size_t count, double period, double length, size_t conditions);

@@ -2,24 +2,6 @@
 
 #include <string.h>
 
-ncorr_status nci_schedules_join(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
-                                nci_schedule *any)
-{
-    NCI_SCRATCH(scratch, ctx);
-    size_t count = 0;
-    for (size_t k = 0; k < spikes->schedule_count; k++)
-        count += spikes->schedules[k].observed.count;
-    nci_interval *all = NULL;
-    NCI_ALLOC_RAW(ctx, &scratch, all, count);
-    *any = (nci_schedule){0};
-    for (size_t k = 0, next = 0; k < spikes->schedule_count; k++) {
-        for (size_t item = 0; item < spikes->schedules[k].observed.count; item++)
-            all[next++] = spikes->schedules[k].observed.items[item];
-        any->stated |= spikes->schedules[k].stated;
-    }
-    return nci_intervals_join(ctx, pool, all, count, &any->observed);
-}
-
 /* Binned trains keep whole jitter windows, so that no spike can be moved into unobserved time. */
 static nci_interval cut_to_windows(const nci_timeline *timeline, nci_interval epoch,
                                    nci_interval own)

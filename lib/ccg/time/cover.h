@@ -4,11 +4,8 @@
 
 #include "ccg/time/timeline.h"
 
-/* The time in which any unit was observed. */
-ncorr_status nci_schedules_join(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
-                                nci_schedule *any);
-
-/* Sets the `covers` of a timeline whose common layout is that time. */
+/* Sets the `covers` of a timeline whose common layout is the time in which any unit was observed.
+ */
 ncorr_status nci_covers_open(ncorr_context *ctx, nci_pool *pool, nci_timeline *timeline);
 
 /* How many of a unit's packed `codes` lie in the cover of the `other`. */

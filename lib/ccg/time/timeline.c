@@ -5,40 +5,24 @@
 
 #include <string.h>
 
-static int compare_starts(const void *data, size_t a, size_t b)
+static ncorr_status order_trials(ncorr_context *ctx, nci_pool *pool, nci_timeline *timeline)
 {
-    const nci_interval *trials = data;
-    return NCI_COMPARE(trials[a].start, trials[b].start);
-}
-
-static ncorr_status order_trials(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
-                                 nci_timeline *timeline)
-{
-    NCI_SCRATCH(scratch, ctx);
-    const double rate = timeline->spikes->tick_rate;
-    nci_interval *windows = NULL;
-    size_t bins = 0;
+    nci_analysed_time time = timeline->time;
+    /* Histograms pool their trials. */
     if (timeline->exact)
-        NCI_TRY(nci_trials_in_ticks(ctx, &scratch, trials, rate, &windows));
-    else
-        NCI_TRY(
-            nci_trials_in_bins(ctx, &scratch, trials, rate, timeline->bin_ticks, &windows, &bins));
-    timeline->trial_bins = (int64_t)bins;
-    timeline->max_segments = trials->count;
-    timeline->condition_count = timeline->exact ? 1 : trials->conditions.count;
-
-    size_t *order = NULL;
-    NCI_ALLOC(ctx, &scratch, order, 2 * trials->count);
-    NCI_ALLOC(ctx, pool, timeline->trials, trials->count);
-    NCI_ALLOC(ctx, pool, timeline->by_start, trials->count);
-    NCI_ALLOC(ctx, pool, timeline->condition_first, timeline->condition_count + 1);
-    nci_order_integers(trials->conditions.of_row, trials->count, order, order + trials->count);
-    for (size_t k = 0; k < trials->count; k++) {
-        timeline->trials[k] = windows[order[k]];
-        const int64_t condition = timeline->exact ? 0 : trials->conditions.of_row[order[k]];
-        timeline->condition_first[condition + 1] = k + 1;
+        NCI_TRY(nci_time_pool_conditions(ctx, pool, &timeline->time, &time));
+    nci_trial_groups conditions;
+    NCI_TRY(nci_time_group_trials(ctx, pool, &time, 1, &conditions));
+    timeline->trial_bins = timeline->exact ? 0 : time.trial_bins;
+    timeline->max_segments = time.trial_count;
+    timeline->condition_count = conditions.count;
+    timeline->condition_first = conditions.first;
+    NCI_ALLOC(ctx, pool, timeline->trials, time.trial_count);
+    NCI_ALLOC(ctx, pool, timeline->by_start, time.trial_count);
+    for (size_t k = 0; k < time.trial_count; k++) {
+        timeline->trials[k] = time.trials[conditions.members[k]].window;
+        timeline->by_start[conditions.members[k]] = k;
     }
-    nci_order_by(compare_starts, timeline->trials, trials->count, timeline->by_start, order);
     return NCORR_OK;
 }
 
@@ -73,8 +57,8 @@ static ncorr_status mark_used_trials(ncorr_context *ctx, nci_pool *pool, nci_tim
              first < timeline->condition_first + timeline->condition_count; first++) {
             size_t count = 0;
             for (size_t k = first[0]; k < first[1]; k++)
-                count += uses[k] =
-                    nci_schedule_covers(&spikes->schedules[schedule], timeline->trials[k]);
+                count += uses[k] = nci_time_schedule_observes(
+                    &timeline->time, &spikes->schedules[schedule], timeline->trials[k]);
             if (count < timeline->min_trials)
                 memset(uses + first[0], 0, (first[1] - first[0]) * sizeof *uses);
         }
@@ -85,7 +69,7 @@ static ncorr_status mark_used_trials(ncorr_context *ctx, nci_pool *pool, nci_tim
 /* No layout's codes may overflow. A gap never takes more than its bins and one window. */
 static ncorr_status check_axis_length(ncorr_context *ctx, const nci_timeline *timeline)
 {
-    const nci_interval span = nci_spikes_span(timeline->spikes);
+    const nci_interval span = nci_intervals_span(timeline->time.observed.observed);
     double ticks = timeline->trials ? 0 : (double)(span.stop - span.start);
     for (size_t k = 0; timeline->trials && k < timeline->max_segments; k++)
         ticks += (double)(timeline->trials[k].stop - timeline->trials[k].start);
@@ -181,11 +165,11 @@ static bool mixes(const nci_timeline *timeline, bool alike)
     if (timeline->exact || timeline->trials != NULL)
         return !alike && (timeline->exact || timeline->common_grid);
     /* The grid must not depend on which pairs are asked for. */
-    return timeline->common_grid && timeline->spikes->schedule_count > 1;
+    return timeline->common_grid && !timeline->time.observed_alike;
 }
 
-static ncorr_status lay_out_common(ncorr_context *ctx, nci_pool *pool, nci_schedule any,
-                                   size_t unit, nci_timeline *timeline)
+static ncorr_status lay_out_common(ncorr_context *ctx, nci_pool *pool, size_t unit,
+                                   nci_timeline *timeline)
 {
     NCI_ALLOC(ctx, pool, timeline->common, 1);
     NCI_TRY(nci_layout_allocate(ctx, pool, timeline, timeline->common));
@@ -194,21 +178,20 @@ static ncorr_status lay_out_common(ncorr_context *ctx, nci_pool *pool, nci_sched
     } else if (timeline->trials != NULL) {
         lay_out_trials(timeline, NULL, NULL, timeline->common);
     } else {
-        lay_out_epochs(timeline, any, timeline->common);
+        lay_out_epochs(timeline, timeline->time.observed, timeline->common);
         NCI_TRY(nci_covers_open(ctx, pool, timeline));
     }
     return NCORR_OK;
 }
 
-ncorr_status nci_timeline_open(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
-                               const size_t *units, size_t unit_count, nci_timeline *timeline)
+ncorr_status nci_timeline_open(ncorr_context *ctx, nci_pool *pool, const size_t *units,
+                               size_t unit_count, nci_timeline *timeline)
 {
-    NCI_SCRATCH(scratch, ctx);
     const ncorr_spikes *spikes = timeline->spikes;
     while (timeline->exact && (timeline->bin_ticks - 1) >> timeline->residual_bits != 0)
         timeline->residual_bits++;
-    if (trials != NULL) {
-        NCI_TRY(order_trials(ctx, pool, trials, timeline));
+    if (timeline->time.trials != NULL) {
+        NCI_TRY(order_trials(ctx, pool, timeline));
         NCI_TRY(check_repeats(ctx, timeline));
         NCI_TRY(mark_used_trials(ctx, pool, timeline));
     }
@@ -216,18 +199,15 @@ ncorr_status nci_timeline_open(ncorr_context *ctx, nci_pool *pool, const ncorr_t
     for (size_t k = 1; k < unit_count; k++)
         alike &= spikes->schedule_of[units[k]] == spikes->schedule_of[units[0]];
     timeline->mixed = mixes(timeline, alike);
-    nci_schedule any = {0};
-    if (trials == NULL) {
-        if (timeline->mixed)
-            NCI_TRY(nci_schedules_join(ctx, &scratch, spikes, &any));
+    if (timeline->trials == NULL) {
         timeline->condition_count = 1;
-        timeline->max_segments = any.observed.count;
+        timeline->max_segments = timeline->mixed ? timeline->time.observed.observed.count : 0;
         for (size_t k = 0; k < spikes->schedule_count; k++)
             timeline->max_segments =
                 NCI_MAX(timeline->max_segments, 2 * spikes->schedules[k].observed.count);
     }
     NCI_TRY(check_axis_length(ctx, timeline));
     if (alike || timeline->mixed)
-        NCI_TRY(lay_out_common(ctx, pool, any, units[0], timeline));
+        NCI_TRY(lay_out_common(ctx, pool, units[0], timeline));
     return nci_timeline_count_spikes(ctx, pool, timeline);
 }

@@ -5,7 +5,7 @@
 #ifndef NCI_CCG_TIMELINE_H
 #define NCI_CCG_TIMELINE_H
 
-#include "spikes/trials.h"
+#include "spikes/analysed_time.h"
 
 typedef struct nci_segment {
     nci_interval ticks;
@@ -31,7 +31,8 @@ typedef struct nci_cover {
 } nci_cover;
 
 typedef struct nci_timeline {
-    const ncorr_spikes *spikes;
+    nci_analysed_time time;
+    const ncorr_spikes *spikes; /* the time's */
     int64_t bin_ticks;
     int64_t window_bins; /* segments start at multiples of this */
     int64_t gap_bins;    /* at least this many empty bins follow each */
@@ -59,10 +60,9 @@ typedef struct nci_timeline {
     size_t *unit_left_out;
 } nci_timeline;
 
-/* Completes a timeline whose first fields are set, for pairs among `units`. `trials` may be NULL.
- */
-ncorr_status nci_timeline_open(ncorr_context *ctx, nci_pool *pool, const ncorr_trials *trials,
-                               const size_t *units, size_t unit_count, nci_timeline *timeline);
+/* Completes a timeline whose first fields are set, for pairs among `units`. */
+ncorr_status nci_timeline_open(ncorr_context *ctx, nci_pool *pool, const size_t *units,
+                               size_t unit_count, nci_timeline *timeline);
 
 ncorr_status nci_layout_allocate(ncorr_context *ctx, nci_pool *pool, const nci_timeline *timeline,
                                  nci_layout *layout);

@@ -12,9 +12,12 @@
 /* The coarsest step of spike times that can show a latency. */
 #define COARSEST_STEP 0.0016
 
-enum { EM_ROUNDS = 50, EM_PAIRS = 20000 };
+/* The priors are learnt from all pairs of this many units, which are about 20,000. */
+enum { EM_ROUNDS = 50, EM_UNITS = 200 };
 
 typedef struct job {
+    nci_plan plan; /* of the spikes without their repeats */
+    size_t workers;
     const nci_glm_model *model;
     nci_glm_recording recording;
     size_t units;
@@ -55,21 +58,42 @@ static void look_first(void *data, size_t worker, const nci_pair *pair)
         evidence->baselines[0] = NAN;
 }
 
-/* Expectation-maximisation on evenly spaced pairs, with one imagined pair for each baseline. */
-static ncorr_status learn_priors(ncorr_context *ctx, job *work)
+/* Ascending units, spread evenly from the sparsest to the busiest. */
+static ncorr_status sample_units(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
+                                 size_t **units, size_t *count)
+{
+    size_t *order = NULL;
+    bool *taken = NULL;
+    NCI_TRY(nci_spikes_order_by_activity(ctx, pool, spikes, &order));
+    NCI_ALLOC(ctx, pool, taken, spikes->unit_count);
+    const size_t wanted = NCI_MIN(spikes->unit_count, EM_UNITS);
+    for (size_t k = 0; k < wanted; k++)
+        taken[order[(k + 1) * spikes->unit_count / wanted - 1]] = true;
+    *units = order;
+    *count = 0;
+    for (size_t unit = 0; unit < spikes->unit_count; unit++)
+        if (taken[unit])
+            order[(*count)++] = unit;
+    return NCORR_OK;
+}
+
+/* Expectation-maximisation, with one imagined pair for each baseline. */
+static ncorr_status learn_priors(ncorr_context *ctx, const job *work, double *priors)
 {
     NCI_SCRATCH(scratch, ctx);
-    double(*likelihoods)[NCI_BASELINES] = NULL, *priors = work->recording.priors;
-    NCI_ALLOC_RAW(ctx, &scratch, likelihoods, NCI_MIN(work->pairs, EM_PAIRS));
+    double(*likelihoods)[NCI_BASELINES] = NULL;
+    size_t *units = NULL, sampled = 0, count = 0;
+    NCI_TRY(sample_units(ctx, &scratch, work->recording.whole, &units, &sampled));
+    NCI_ALLOC_RAW(ctx, &scratch, likelihoods, sampled * (sampled - 1) / 2);
     for (size_t lane = 0; lane < NCI_BASELINES; lane++)
         priors[lane] = 1.0 / NCI_BASELINES;
-    size_t count = 0, weighed = 0;
-    for (size_t pair = 0; pair < work->pairs; pair++)
-        weighed += !isnan(work->evidence[pair].baselines[0]);
-    const size_t step = nci_divide_up(NCI_MAX(weighed, 1), EM_PAIRS);
-    for (size_t pair = 0, seen = 0; pair < work->pairs; pair++)
-        if (!isnan(work->evidence[pair].baselines[0]) && seen++ % step == 0)
-            nci_glm_likelihoods(&work->evidence[pair], likelihoods[count++]);
+    for (size_t second = 1; second < sampled; second++)
+        for (size_t first = 0; first < second; first++) {
+            const nci_glm_evidence *evidence =
+                &work->evidence[nci_unordered_slot(units[first], units[second])];
+            if (!isnan(evidence->baselines[0]))
+                nci_glm_likelihoods(evidence, likelihoods[count++]);
+        }
     for (int round = 0; round < EM_ROUNDS; round++) {
         double sums[NCI_BASELINES] = {0};
         for (size_t pair = 0; pair < count; pair++) {
@@ -81,6 +105,9 @@ static ncorr_status learn_priors(ncorr_context *ctx, job *work)
         }
         for (size_t lane = 0; lane < NCI_BASELINES; lane++)
             priors[lane] = (priors[lane] * sums[lane] + 1) / (double)(count + NCI_BASELINES);
+        /* Which unit of a pair comes first is a matter of their ids. */
+        priors[NCI_GLM_DELAYED] = priors[NCI_GLM_DELAYED + 1] =
+            (priors[NCI_GLM_DELAYED] + priors[NCI_GLM_DELAYED + 1]) / 2;
     }
     return NCORR_OK;
 }
@@ -126,26 +153,79 @@ static void look_closer(void *data, size_t candidate, size_t worker)
                         work->fits + 2 * candidate * fit_size(work));
 }
 
-static ncorr_status look_at_all(ncorr_context *ctx, nci_pool *pool, nci_plan *plan, size_t workers,
+static ncorr_status open_job(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
+                             nci_pair_set pairs, double bin_width, job *work)
+{
+    ncorr_spikes *thinned = NULL;
+    NCI_TRY(
+        nci_spikes_thin(ctx, time->spikes, (int64_t)(REPEAT * time->spikes->tick_rate), &thinned));
+    nci_pool_adopt(pool, thinned);
+    ncorr_ccg_options options;
+    ncorr_ccg_options_init(&options, sizeof options);
+    NCI_PAIR_SET_APPLY(pairs, options);
+    options.binning = NCORR_BINNING_CENTRED;
+    options.bin_width = bin_width;
+    options.max_lag = NCI_GLM_REACH;
+    const nci_analysed_time tested = nci_time_with_spikes(time, thinned);
+    const size_t units = thinned->unit_count;
+    *work = (job){.workers = nci_worker_count(ctx, units * units),
+                  .recording = {.timeline = &work->plan.timeline, .whole = time->spikes},
+                  .units = units,
+                  .pairs = units * (units - 1) / 2};
+    nci_glm_model *model = NULL;
+    NCI_TRY(nci_plan_open(ctx, pool, &tested, &options, false, &work->plan));
+    NCI_TRY(nci_glm_model_open(ctx, pool, &work->plan, &model));
+    work->model = model;
+    return NCORR_OK;
+}
+
+/* The `evidence` lives in a pool of its own, so that it can be freed early. */
+static ncorr_status look_at_all(ncorr_context *ctx, nci_pool *pool, nci_pool *evidence_pool,
                                 job *work)
 {
-    NCI_SCRATCH(scratch, ctx);
     const double bytes = (double)work->pairs * (2 * sizeof *work->tests + sizeof *work->evidence) +
-                         (double)(sizeof *work->model + workers * sizeof *work->rooms);
+                         (double)(sizeof *work->model + work->workers * sizeof *work->rooms);
     NCI_TRY(nci_tests_allocate(ctx, pool, 2 * work->pairs, &work->tests));
     NCI_AUTO_ENGINE(engine);
-    NCI_TRY(nci_engine_open(ctx, plan, (nci_engine_extra){.bytes = bytes}, &engine));
-    NCI_ALLOC(ctx, &scratch, work->evidence, work->pairs);
+    NCI_TRY(nci_engine_open(ctx, &work->plan, (nci_engine_extra){.bytes = bytes}, &engine));
+    NCI_ALLOC(ctx, evidence_pool, work->evidence, work->pairs);
     for (size_t pair = 0; pair < work->pairs; pair++)
         work->evidence[pair].baselines[0] = NAN;
-    NCI_ALLOC(ctx, pool, work->rooms, workers);
-    for (nci_glm_room *room = work->rooms; room < work->rooms + workers; room++) {
+    NCI_ALLOC(ctx, pool, work->rooms, work->workers);
+    for (nci_glm_room *room = work->rooms; room < work->rooms + work->workers; room++) {
         room->study.model = work->model;
-        NCI_TRY(nci_layout_allocate(ctx, pool, &plan->timeline, &room->layout));
+        NCI_TRY(nci_layout_allocate(ctx, pool, &work->plan.timeline, &room->layout));
     }
-    NCI_TRY(nci_engine_run_unordered(ctx, &engine, "synapse models", (nci_sink){look_first, work}));
-    NCI_TRY(learn_priors(ctx, work));
-    return nci_parallel_for(ctx, NULL, work->units, workers, set_p_values, work);
+    return nci_engine_run_unordered(ctx, &engine, "synapse models", (nci_sink){look_first, work});
+}
+
+/* A block gets the priors of the whole recording, so that its pairs get the same p. */
+static ncorr_status learn_priors_of_whole(ncorr_context *ctx, const nci_analysed_time *whole,
+                                          double bin_width, double *priors)
+{
+    NCI_SCRATCH(scratch, ctx);
+    NCI_AUTO ncorr_spikes *sample = NULL;
+    size_t *units = NULL, count = 0;
+    NCI_TRY(sample_units(ctx, &scratch, whole->spikes, &units, &count));
+    NCI_TRY(nci_spikes_take_units(ctx, whole->spikes, units, count, &sample));
+    const nci_analysed_time time = nci_time_with_spikes(whole, sample);
+    job work;
+    NCI_TRY(open_job(ctx, &scratch, &time, (nci_pair_set){0}, bin_width, &work));
+    NCI_TRY(look_at_all(ctx, &scratch, &scratch, &work));
+    return learn_priors(ctx, &work, priors);
+}
+
+static ncorr_status find_first_p_values(ncorr_context *ctx, nci_pool *pool,
+                                        const nci_subject *subject, job *work)
+{
+    NCI_SCRATCH(scratch, ctx);
+    double *priors = work->recording.priors;
+    if (subject->whole != NULL)
+        NCI_TRY(learn_priors_of_whole(ctx, subject->whole, work->model->bin_width, priors));
+    NCI_TRY(look_at_all(ctx, pool, &scratch, work));
+    if (subject->whole == NULL)
+        NCI_TRY(learn_priors(ctx, work, priors));
+    return nci_parallel_for(ctx, NULL, work->units, work->workers, set_p_values, work);
 }
 
 /*
@@ -208,35 +288,17 @@ static ncorr_status conclude(ncorr_context *ctx, const nci_subject *subject, con
     return NCORR_OK;
 }
 
-typedef struct request {
-    double fdr;
-    double bin_width;
-} request;
-
 static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, const void *settings,
                                ncorr_connections **out)
 {
-    const request *wanted = settings;
+    const ncorr_glm_options *wanted = settings;
     NCI_SCRATCH(scratch, ctx);
-    NCI_AUTO ncorr_spikes *thinned = NULL;
-    NCI_TRY(nci_spikes_thin(ctx, subject->spikes, (int64_t)(REPEAT * subject->spikes->tick_rate),
-                            &thinned));
-    ncorr_ccg_options options;
-    ncorr_ccg_options_init(&options, sizeof options);
-    NCI_PAIR_SET_APPLY(subject->pairs, options);
-    options.binning = NCORR_BINNING_CENTRED;
-    options.bin_width = wanted->bin_width;
-    options.max_lag = NCI_GLM_REACH;
-    nci_plan plan;
-    nci_glm_model *model = NULL;
-    NCI_TRY(nci_plan_open(ctx, &scratch, thinned, subject->trials, &options, false, &plan));
-    NCI_TRY(nci_glm_model_open(ctx, &scratch, &plan, &model));
-    const size_t units = thinned->unit_count, workers = nci_worker_count(ctx, units * units);
-    job work = {.model = model,
-                .recording = {.timeline = &plan.timeline, .whole = subject->spikes},
-                .units = units,
-                .pairs = units * (units - 1) / 2};
-    NCI_TRY(look_at_all(ctx, &scratch, &plan, workers, &work));
+    double bin_width = NCI_GLM_BIN_WIDTH;
+    NCI_TRY(nci_step_fit_histogram_bins(ctx, subject->time.step, subject->time.spikes->tick_rate,
+                                        COARSEST_STEP, &bin_width));
+    job work;
+    NCI_TRY(open_job(ctx, &scratch, &subject->time, subject->pairs, bin_width, &work));
+    NCI_TRY(find_first_p_values(ctx, &scratch, subject, &work));
 
     const double highest_p = highest_edge_p(&work, subject, wanted->fdr);
     work.candidate_count = list_candidates(&work, highest_p, NULL);
@@ -247,9 +309,10 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
     NCI_ALLOC(ctx, &scratch, work.fits, 2 * work.candidate_count * fit_size(&work));
     (void)list_candidates(&work, highest_p, work.candidates);
     if (work.candidate_count > 0)
-        NCI_TRY(nci_locking_open(ctx, &scratch, &plan, subject->trials, plan.max_lag,
-                                 &work.recording.locking));
-    NCI_TRY(nci_parallel_for(ctx, "synapses", work.candidate_count, workers, look_closer, &work));
+        NCI_TRY(nci_shift_predictor_open(ctx, &scratch, &work.plan.timeline.time, 2,
+                                         &work.recording.predictor));
+    NCI_TRY(
+        nci_parallel_for(ctx, "synapses", work.candidate_count, work.workers, look_closer, &work));
     return conclude(ctx, subject, &work, wanted->fdr, out);
 }
 
@@ -261,9 +324,7 @@ ncorr_status ncorr_connections_by_glm(ncorr_context *ctx, const ncorr_spikes *sp
     NCI_REQUIRE_GIVEN(ctx, spikes);
     NCI_READ_OPTIONS(ctx, ncorr_glm_options, settings, options);
     NCI_TRY(nci_connections_check(ctx, settings.fdr, NCORR_FDR_BENJAMINI_HOCHBERG));
-    request wanted = {settings.fdr, NCI_GLM_BIN_WIDTH};
-    NCI_TRY(nci_fit_bins_to_step(ctx, spikes, COARSEST_STEP, &wanted.bin_width));
-    const nci_study study = NCI_STUDY_OF(test_pairs, &wanted, settings);
+    const nci_study study = NCI_STUDY_OF(test_pairs, &settings, settings);
     return nci_connections_study(ctx, spikes, trials, &study, out);
 }
 

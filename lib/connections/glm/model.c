@@ -9,9 +9,6 @@
 static const double bends[NCI_BASELINES] = {0.0056, 0.042, 0.45,   0.0056,
                                             0.042,  0.28,  0.0056, 0.0056};
 
-/* The baselines from these on have Gaussians at lag 0, and Gaussians along one side. */
-enum { FIRST_CENTRED = 3, FIRST_DELAYED = 6 };
-
 /* Seconds: the SD of the narrowest Gaussian at lag 0. Each next one is twice as wide. */
 #define NARROWEST_GAUSSIAN 0.0004
 #define GAUSSIAN_SD 0.7
@@ -67,10 +64,10 @@ static void set_gaussian(const nci_glm_model *model, size_t index, nci_column_va
 {
     column->bins = (nci_bins){model->reach, model->reach + 1};
     column->precision = 1 / (GAUSSIAN_SD * GAUSSIAN_SD);
-    for (size_t lane = FIRST_CENTRED; lane < NCI_BASELINES; lane++) {
-        const bool delayed = lane >= FIRST_DELAYED;
+    for (size_t lane = NCI_GLM_CENTRED; lane < NCI_BASELINES; lane++) {
+        const bool delayed = lane >= NCI_GLM_DELAYED;
         const double spread = delayed ? DELAYED_SPREAD : ldexp(NARROWEST_GAUSSIAN, (int)index);
-        const double side = lane == FIRST_DELAYED ? 1 : -1;
+        const double side = lane == NCI_GLM_DELAYED ? 1 : -1;
         const double centre = delayed ? side * (FIRST_DELAY + DELAY_STEP * (double)index) : 0;
         for (size_t bin = 0; bin < model->design.bins; bin++) {
             const double lag = ((double)bin - (double)model->reach) * model->bin_width;
@@ -188,7 +185,7 @@ double nci_glm_dispersion(const nci_glm_model *model, size_t a, size_t b)
     double dispersion = 0;
     for (int64_t apart = -near; apart <= near; apart++) {
         double both = 0;
-        for (int64_t lag = -far; lag <= far; lag++)
+        for (int64_t lag = -far - NCI_MIN(apart, 0); lag <= far - NCI_MAX(apart, 0); lag++)
             both += (first[llabs(lag)] + (lag == 0)) *
                     (second[llabs(lag + apart)] + (lag + apart == 0));
         dispersion += both * (1 - (double)llabs(apart) * model->bin_width / overlap);

@@ -9,6 +9,10 @@
 #define NCI_GLM_BIN_WIDTH 0.0004
 #define NCI_GLM_REACH 0.025
 
+/* The baselines from these on have Gaussians at lag 0, and Gaussians along one side or the other.
+ */
+enum { NCI_GLM_CENTRED = 3, NCI_GLM_DELAYED = 6 };
+
 /* What a shape says of its synapse, in seconds. */
 typedef struct nci_course {
     double latency;

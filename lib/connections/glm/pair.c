@@ -187,14 +187,21 @@ static void discount_locking(inquiry *pair, const size_t *order, size_t count, n
     double predicted[NCI_GLM_MAX_BINS], spreads[2];
     for (size_t k = 0; k < count; k++)
         spreads[k] = sqrt(pair->room->effects[k].variance);
-    nci_locking_predict(&pair->recording->locking, pair->units[0], pair->units[1], (int64_t)reach,
-                        predicted + reach);
+    const nci_lag_axis axis = {pair->recording->timeline->bin_ticks, (int64_t)reach};
+    nci_shift_predict(&pair->recording->predictor, pair->units[order[0]], pair->units[order[1]],
+                      axis, predicted + reach);
+    for (size_t bin = 0; order[0] == 1 && bin < reach; bin++) {
+        const double mirrored = predicted[bin];
+        predicted[bin] = predicted[2 * reach - bin];
+        predicted[2 * reach - bin] = mirrored;
+    }
     measure(pair, predicted, order, count);
     for (size_t k = 0; k < count; k++) {
         nci_test *test = tests[order[k]];
         const double locked = pair->room->effects[k].observed - pair->room->effects[k].expected;
         const double observed = test->own[NCI_GLM_OBSERVED], expected = test->own[NCI_GLM_EXPECTED];
-        const double size = fabs(test->z);
+        /* z is in SDs of the baseline's counts, but the locked counts scatter too. */
+        const double size = fabs(test->z) / sqrt(1 + fmax(locked / expected, 0));
         if (nci_is_explained(size, NCI_LOCKING_MARGIN * size * locked / (observed - expected))) {
             test->own[NCI_GLM_SHADOW] = 1;
             test->eligible = false;
@@ -249,6 +256,6 @@ void nci_glm_closer_look(nci_glm_room *room, const nci_glm_recording *recording,
         draw(&pair, order[k], test->own[NCI_GLM_OBSERVED] - test->own[NCI_GLM_EXPECTED], count,
              fits + order[k] * NCI_FIT_ROWS * study->model->design.bins);
     }
-    if (recording->locking.first != NULL)
+    if (nci_shift_predictor_exists(&recording->predictor))
         discount_locking(&pair, order, count, tests);
 }

@@ -6,7 +6,7 @@
 #include "ccg/tiles/emit.h"
 #include "connections/connections.h"
 #include "connections/glm/effect.h"
-#include "connections/locking.h"
+#include "connections/shift_predictor.h"
 
 /* The method's own columns. */
 enum {
@@ -35,7 +35,7 @@ typedef struct nci_glm_room {
 typedef struct nci_glm_recording {
     const nci_timeline *timeline; /* of the spikes that are tested */
     const ncorr_spikes *whole;    /* with their repeats; strengths are measured in these */
-    nci_locking locking;
+    nci_shift_predictor predictor;
     double priors[NCI_BASELINES];
 } nci_glm_recording;
 

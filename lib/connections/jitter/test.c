@@ -117,13 +117,12 @@ static ncorr_status open_plan(ncorr_context *ctx, nci_pool *pool, const nci_subj
     ncorr_ccg_options options;
     ncorr_ccg_options_init(&options, sizeof options);
     NCI_PAIR_SET_APPLY(subject->pairs, options);
-    options.bin_width = settings->bin_width;
     options.jitter_window = settings->jitter_window;
     options.max_lag = fmax(fabs(settings->first_lag), fabs(settings->last_lag));
     options.jitter = settings->jitter;
     options.common_grid = settings->common_grid;
     options.scale = NCORR_SCALE_COUNTS;
-    return nci_plan_open(ctx, pool, subject->spikes, subject->trials, &options, false, plan);
+    return nci_plan_open(ctx, pool, &subject->time, &options, false, plan);
 }
 
 static ncorr_status set_ranges(ncorr_context *ctx, nci_pool *pool,
@@ -133,6 +132,8 @@ static ncorr_status set_ranges(ncorr_context *ctx, nci_pool *pool,
     NCI_TRY(nci_plan_to_bins(ctx, work->plan, "first_lag", fabs(settings->first_lag), 0, &first));
     NCI_TRY(nci_plan_to_bins(ctx, work->plan, "last_lag", fabs(settings->last_lag), 0, &last));
     NCI_TRY(nci_plan_to_bins(ctx, work->plan, "range", settings->range, 0, &length));
+    /* Bins that a coarse clock has widened must not take lag 0 in, which has no direction. */
+    first = NCI_MAX(first, fabs(settings->first_lag) >= settings->bin_width);
     first = settings->first_lag < 0 ? -first : first;
     last = settings->last_lag < 0 ? -last : last;
     const bool weight = settings->statistic == NCORR_JITTER_TEST_WEIGHT;
@@ -168,7 +169,7 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
     if (settings->clump_gap != 0)
         NCI_TRY(nci_plan_to_bins(ctx, &plan, "clump_gap", settings->clump_gap, 0, &clump_gap));
 
-    const size_t count = subject->spikes->unit_count * (subject->spikes->unit_count - 1);
+    const size_t count = plan.timeline.spikes->unit_count * (plan.timeline.spikes->unit_count - 1);
     const double bytes =
         (double)count * (sizeof *work.tests + sizeof *work.range_of + sizeof *work.surroundings);
     NCI_TRY(nci_tests_allocate(ctx, &scratch, count, &work.tests));
@@ -213,6 +214,10 @@ ncorr_status ncorr_connections_by_jitter(ncorr_context *ctx, const ncorr_spikes 
     NCI_TRY(nci_check_range(ctx, "alternative", settings.alternative, 0, NCORR_ALTERNATIVE_LESS));
     if (isnan(settings.last_lag))
         settings.last_lag = settings.statistic == NCORR_JITTER_TEST_WEIGHT ? 0.013 : 0.01;
-    const nci_study study = NCI_STUDY_OF(test_pairs, &settings, settings);
+    NCI_TRY(nci_check_positive(ctx, "bin_width", settings.bin_width));
+    nci_study study = NCI_STUDY_OF(test_pairs, &settings, settings);
+    study.bin_width = settings.bin_width;
+    study.widest_bin =
+        fmin(settings.jitter_window / 2, fmax(fabs(settings.first_lag), fabs(settings.last_lag)));
     return nci_connections_study(ctx, spikes, trials, &study, out);
 }

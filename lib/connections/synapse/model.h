@@ -5,7 +5,7 @@
 
 #include "ccg/tiles/engine.h"
 #include "connections/connections.h"
-#include "connections/locking.h"
+#include "connections/shift_predictor.h"
 #include "numeric/smooth.h"
 
 enum { NCI_SYNAPSE_MAX_REACH = 100000, NCI_SYNAPSE_MAX_LENGTHS = 20 };
@@ -36,6 +36,7 @@ typedef struct nci_range_set {
 typedef struct nci_synapse_model {
     ncorr_synapse_options settings;
     double bin_width;
+    int64_t bin_ticks;
     nci_lags tested;
     int64_t margin;
     int64_t side; /* the length of the outer side, and the most that an effect outlasts `tested` */
@@ -48,7 +49,7 @@ typedef struct nci_synapse_model {
     nci_fft fft;
     size_t frequencies;
     double *spectra; /* units x frequencies */
-    nci_locking locking;
+    nci_shift_predictor predictor;
 } nci_synapse_model;
 
 /* A histogram from source to target, less what is known of the other direction. */

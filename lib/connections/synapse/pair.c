@@ -131,10 +131,11 @@ static double excess_of(const nci_synapse_model *model, const nci_synapse_room *
 static bool is_locked(const nci_synapse_model *model, const nci_synapse_room *room,
                       const nci_test *test, const nci_synapse_finding *found)
 {
-    if (model->locking.first == NULL || !(found->p < model->settings.clear_p))
+    if (!nci_shift_predictor_exists(&model->predictor) || !(found->p < model->settings.clear_p))
         return false;
     const int64_t reach = NCI_MIN(model->tested.last + model->side, model->reach);
-    nci_locking_predict(&model->locking, test->source, test->target, reach, room->effect);
+    nci_shift_predict(&model->predictor, test->source, test->target,
+                      (nci_lag_axis){model->bin_ticks, reach}, room->effect);
     const double locked =
         nci_locking_excess(room->effect, reach, found->range.first, found->range.last);
     return nci_is_explained(fabs(found->z),

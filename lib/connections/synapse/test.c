@@ -70,7 +70,7 @@ static ncorr_status open_plan(ncorr_context *ctx, nci_pool *pool, const nci_subj
     options.binning = NCORR_BINNING_CENTRED;
     options.bin_width = settings->bin_width;
     options.max_lag = settings->last_lag + settings->baseline_cut * settings->baseline_sd;
-    NCI_TRY(nci_plan_open(ctx, pool, subject->spikes, subject->trials, &options, false, plan));
+    NCI_TRY(nci_plan_open(ctx, pool, &subject->time, &options, false, plan));
     NCI_REQUIRE(ctx, plan->max_lag <= NCI_SYNAPSE_MAX_REACH,
                 "last_lag and the baseline reach %g s, more than %d bins; raise bin_width",
                 options.max_lag, NCI_SYNAPSE_MAX_REACH);
@@ -95,6 +95,7 @@ static ncorr_status set_lags(ncorr_context *ctx, nci_pool *pool, const nci_plan 
 {
     const ncorr_synapse_options *settings = &model->settings;
     model->bin_width = nci_plan_bin_width(plan);
+    model->bin_ticks = plan->timeline.bin_ticks;
     model->reach = plan->max_lag;
     int64_t shortest = 0;
     NCI_TRY(nci_plan_to_bins(ctx, plan, "first_lag", settings->first_lag, 1, &model->tested.first));
@@ -164,8 +165,11 @@ static void close_model(nci_synapse_model *model)
 static ncorr_status test_subject(ncorr_context *ctx, const nci_subject *subject,
                                  const void *options, ncorr_connections **out)
 {
-    const ncorr_spikes *spikes = subject->spikes;
-    const ncorr_synapse_options settings = *(const ncorr_synapse_options *)options;
+    const ncorr_spikes *spikes = subject->time.spikes;
+    ncorr_synapse_options settings = *(const ncorr_synapse_options *)options;
+    NCI_TRY(nci_step_fit_histogram_bins(ctx, subject->time.step, spikes->tick_rate,
+                                        fmax(2 * settings.first_lag, settings.bin_width),
+                                        &settings.bin_width));
     NCI_SCRATCH(scratch, ctx);
     nci_plan plan;
     NCI_TRY(open_plan(ctx, &scratch, subject, &settings, &plan));
@@ -176,7 +180,7 @@ static ncorr_status test_subject(ncorr_context *ctx, const nci_subject *subject,
     const size_t count = spikes->unit_count * (spikes->unit_count - 1);
     NCI_TRY(nci_tests_allocate(ctx, &scratch, count, &work.tests));
     NCI_TRY(nci_synapse_measure_spectra(ctx, &scratch, &plan, &model));
-    NCI_TRY(nci_locking_open(ctx, &scratch, &plan, subject->trials, model.reach, &model.locking));
+    NCI_TRY(nci_shift_predictor_open(ctx, &scratch, &subject->time, 2, &model.predictor));
     NCI_TRY(test_pairs(ctx, &plan, &work, count));
 
     const nci_method method = {.columns = {[NCI_SYNAPSE_OBSERVED] = {"observed", false},
@@ -202,8 +206,6 @@ ncorr_status ncorr_connections_by_synapse(ncorr_context *ctx, const ncorr_spikes
     NCI_READ_OPTIONS(ctx, ncorr_synapse_options, settings, options);
     NCI_TRY(nci_connections_check(ctx, settings.fdr, settings.fdr_method));
     NCI_TRY(check_options(ctx, &settings));
-    NCI_TRY(nci_fit_bins_to_step(ctx, spikes, fmax(2 * settings.first_lag, settings.bin_width),
-                                 &settings.bin_width));
     const nci_study study = NCI_STUDY_OF(test_subject, &settings, settings);
     return nci_connections_study(ctx, spikes, trials, &study, out);
 }

@@ -6,6 +6,7 @@
 #include "io/sorters/text_files.h"
 
 #define TIMES "spike_times.npy"
+#define ADJUSTED_TIMES "spike_times_sec_adj.npy"
 #define CLUSTERS "spike_clusters.npy"
 #define TEMPLATES "spike_templates.npy"
 #define PARAMS "params.py"
@@ -13,7 +14,8 @@
 static bool owns_name(const char *folder, const char *name)
 {
     (void)folder;
-    return strcmp(name, TIMES) == 0 || strcmp(name, CLUSTERS) == 0 || strcmp(name, PARAMS) == 0;
+    return strcmp(name, TIMES) == 0 || strcmp(name, ADJUSTED_TIMES) == 0 ||
+           strcmp(name, CLUSTERS) == 0 || strcmp(name, PARAMS) == 0;
 }
 
 /* The number in 30000., 30_000, '30000' or np.float64(30000.0), followed by any comment. */
@@ -87,6 +89,30 @@ static ncorr_status check_samples(ncorr_context *ctx, const ncorr_spike_arrays *
     return NCORR_OK;
 }
 
+/*
+ * TPrime writes the times again, in seconds on the clock that the other probes and the events have.
+ * Naming the sorter's own file, or the unit of its times, reads that one.
+ */
+static ncorr_status read_adjusted(ncorr_context *ctx, nci_pool *pool, const nci_source *source,
+                                  const nci_read_options *options, nci_npy *times, bool *adjusted)
+{
+    const bool named = source->name != NULL && strcmp(source->name, ADJUSTED_TIMES) == 0;
+    *adjusted = named || (nci_folder_has(&source->folder, ADJUSTED_TIMES) &&
+                          options->time_unit == NCORR_TIME_AUTO &&
+                          (source->name == NULL || strcmp(source->name, TIMES) != 0));
+    if (!*adjusted)
+        return NCORR_OK;
+    const size_t count = times->length;
+    NCI_TRY(nci_npy_read_vector(ctx, pool, &source->folder, ADJUSTED_TIMES, times));
+    if (times->length != count || times->kind != 'f')
+        return NCI_BAD_FORMAT(ctx,
+                              ADJUSTED_TIMES " must hold the seconds of the %zu spikes in " TIMES
+                                             ", but has %zu %s; run TPrime again, or give " TIMES
+                                             " in place of the folder",
+                              count, times->length, times->kind == 'f' ? "times" : "integers");
+    return NCORR_OK;
+}
+
 static ncorr_status read_spikes(ncorr_context *ctx, const nci_source *source,
                                 const nci_read_options *options, ncorr_spikes **out)
 {
@@ -101,12 +127,19 @@ static ncorr_status read_spikes(ncorr_context *ctx, const nci_source *source,
     nci_npy times, units;
     NCI_TRY(nci_npy_read_vector(ctx, &scratch, folder, TIMES, &times));
     NCI_TRY(nci_npy_read_vector(ctx, &scratch, folder, clusters, &units));
-    NCI_TRY(nci_recording_from_npy(ctx, &scratch, &times, TIMES, &units, clusters, &arrays));
-    NCI_TRY(nci_read_sample_rate(ctx, folder, PARAMS, nci_kilosort_parse_params, options,
-                                 &arrays.sample_rate));
-    if (options->time_unit == NCORR_TIME_AUTO)
+    bool adjusted = false;
+    NCI_TRY(read_adjusted(ctx, &scratch, source, options, &times, &adjusted));
+    NCI_TRY(nci_recording_from_npy(ctx, &scratch, &times, adjusted ? ADJUSTED_TIMES : TIMES, &units,
+                                   clusters, &arrays));
+    /* Adjusted times no longer lie on the samples of this probe. */
+    if (!adjusted)
+        NCI_TRY(nci_read_sample_rate(ctx, folder, PARAMS, nci_kilosort_parse_params, options,
+                                     &arrays.sample_rate));
+    if (options->time_unit == NCORR_TIME_AUTO && !adjusted)
         NCI_TRY(check_samples(ctx, &arrays));
-    NCI_TRY(nci_recording_build(ctx, arrays, NCORR_TIME_SAMPLES, options, &spikes));
+    NCI_TRY(nci_recording_build(ctx, arrays, adjusted ? NCORR_TIME_SECONDS : NCORR_TIME_SAMPLES,
+                                options, &spikes));
+    spikes->adjusted = adjusted;
     NCI_TRY(annotate(ctx, folder, &arrays, spikes));
     *out = nci_take(&spikes);
     return NCORR_OK;

@@ -249,8 +249,8 @@ ncorr_status nci_text_parse_spikes(ncorr_context *ctx, nci_bytes bytes,
     spike_columns table = {0};
     nci_naming naming;
     NCI_TRY(nci_naming_parse(ctx, &scratch, options->columns, &naming));
-    NCI_TRY(nci_csv_open(ctx, &scratch, bytes, &(nci_header_test){nci_is_spike_header, &naming},
-                         &table.csv));
+    NCI_TRY(nci_csv_open(ctx, &scratch, bytes,
+                         &(nci_header_test){nci_is_spike_header, &naming, NULL}, &table.csv));
     table.header = (nci_header){table.csv.names, table.csv.width, &naming};
     const ncorr_status as_rows = find_columns(ctx, &table);
     if (as_rows == NCORR_OK)

@@ -144,7 +144,10 @@ ncorr_status nci_text_parse_table(ncorr_context *ctx, nci_pool *pool, nci_bytes 
     column_state *columns = NULL;
     size_t rows = 0;
     NCI_TRY(nci_csv_open(ctx, &scratch, bytes, is_header, &csv));
-    NCI_TRY(check_names(ctx, &csv));
+    if (csv.header_line == 0 && csv.width == 1 && is_header != NULL && is_header->lone_column)
+        csv.names[0] = is_header->lone_column;
+    else
+        NCI_TRY(check_names(ctx, &csv));
     NCI_ALLOC(ctx, &scratch, columns, csv.width);
     NCI_TRY(inspect_rows(ctx, &csv, columns, &rows));
 

@@ -187,7 +187,8 @@ ncorr_status nci_text_parse_trials(ncorr_context *ctx, nci_bytes bytes,
     nci_text_table parsed;
     NCI_TRY(nci_naming_parse(ctx, &scratch, options->columns, &naming));
     NCI_TRY(nci_text_parse_table(ctx, &scratch, bytes,
-                                 &(nci_header_test){nci_is_trial_header, &naming}, &parsed));
+                                 &(nci_header_test){nci_is_trial_header, &naming, "start_time"},
+                                 &parsed));
     const ncorr_status status = nci_trials_from_columns(ctx, &parsed, options, out);
     ncorr_table_free(parsed.table);
     return status;

@@ -186,7 +186,7 @@ ncorr_status nci_text_parse_units(ncorr_context *ctx, nci_bytes bytes, const cha
     nci_text_table parsed;
     NCI_TRY(nci_naming_parse(ctx, &scratch, columns, &naming));
     NCI_TRY(nci_text_parse_table(ctx, &scratch, bytes,
-                                 &(nci_header_test){nci_is_unit_header, &naming}, &parsed));
+                                 &(nci_header_test){nci_is_unit_header, &naming, NULL}, &parsed));
     NCI_AUTO ncorr_table *table = parsed.table;
     nci_header header;
     nci_match id;

@@ -61,6 +61,7 @@ typedef struct nci_csv {
 typedef struct nci_header_test {
     bool (*fits)(const nci_rows *row, const void *data);
     const void *data;
+    const char *lone_column; /* the name to give a bare list of numbers; NULL refuses one */
 } nci_header_test;
 
 /*
