@@ -52,7 +52,7 @@ def false_edges() -> None:
 
 
 def power() -> None:
-    """Each method against its earlier self; glm against the earlier synapse test."""
+    """Each method against its earlier self."""
     random = np.random.default_rng(SEED)
     rows = []
     totals = np.zeros((len(METHODS), 2), dtype=int)
@@ -63,7 +63,7 @@ def power() -> None:
             arguments = recording.save()
             for index, method in enumerate(METHODS):
                 now = edges_of(arguments, method)
-                earlier = edges_of(arguments, method.replace("glm", "synapse"), EARLIER)
+                earlier = edges_of(arguments, method, EARLIER)
                 found[index] += len(peaks_in(now) & planted), len(peaks_in(earlier) & planted)
         rows.append([name, *(f"{now} / {earlier}" for now, earlier in found)])
         totals += found

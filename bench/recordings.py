@@ -168,7 +168,7 @@ def results_of(name: str, arguments: list[str], *flags: str) -> dict[str, Any]:
 
 
 def edges_of(arguments: list[str], method: str, build: Path = BUILD) -> pd.DataFrame:
-    flags = ["--method", method] + (["--controls", "0"] if build == BUILD else [])
+    flags = ["--method", method, "--controls", "0"]
     out = run_program("find_connections", arguments, *flags, build=build)
     return pd.read_csv(out / "connections.csv")
 
