@@ -49,8 +49,8 @@ void example_clean(void)
     ncorr_table_free(removed);
     const size_t after = run->trials ? count_trials_with_a_unit() : 0;
     if (after == 0 && before > 0)
-        example_fail(
-            "--clean leaves no trial, as each holds an artefact; choose a --window without them");
+        example_fail("--clean leaves no trial, as each holds an artefact or a silence; choose a "
+                     "--window without them");
     if (after < before)
         example_warn(
             "--clean leaves %zu of %zu trials, as the others hold an artefact or a silence", after,

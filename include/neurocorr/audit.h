@@ -123,8 +123,8 @@ NCORR_API void ncorr_clean_options_init(ncorr_clean_options *options, size_t siz
  *    and those in a `duplicate` pair's needle. Of two units, the one with fewer spikes loses them.
  *
  * Split cells stay apart. @p removed may be NULL; it gets one row with `noise_units`,
- * `noise_spikes`, `artefact_time`, `artefact_spikes`, `duplicate_spikes`, `silent_time`, and a
- * sentence in `text`. Fails with #NCORR_ERROR_DATA if every unit is noise. Cost: that of the audit.
+ * `noise_spikes`, `artefact_time`, `artefact_spikes`, `duplicate_spikes`, a sentence in `text`,
+ * and `silent_time`. Fails with #NCORR_ERROR_DATA if every unit is noise. Cost: that of the audit.
  */
 NCORR_API ncorr_status ncorr_spikes_clean(ncorr_context *ctx, const ncorr_spikes *spikes,
                                           const ncorr_clean_options *options, ncorr_spikes **out,

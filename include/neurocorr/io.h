@@ -87,7 +87,8 @@ NCORR_API void ncorr_spikes_read_options_init(ncorr_spikes_read_options *options
  * Reads a recording with its units' annotations and observed time. The format is detected: a
  * Kilosort, Phy, ALF, Neuroscope or SpikeInterface folder (or one of its files), an NWB, MATLAB or
  * NPZ file, a table, or a folder with a text file for each unit. Of an NWB file, only the chosen
- * units' spikes are read.
+ * units' spikes are read. Where a Kilosort folder has TPrime's `spike_times_sec_adj.npy`, those
+ * times are read, unless @p path names `spike_times.npy`.
  *
  * Units that a file names instead of numbering get the ids 0, 1, ... in the order of their
  * names, which go to the column `unit_name`. Warns as ncorr_spikes_create() does.

@@ -19,7 +19,7 @@ extern "C" {
  * Copies a table of @p pairs and adds these columns, which are NaN where they cannot be known:
  *
  * - `distance`: Between the units, by their `x` and `y` or else their `depth`. NaN between
- *   different values of `probe` or `electrode_group`.
+ *   different values of `probe` or `electrode_group`, and without `x` of `shank` or `tetrode`.
  * - `signal_correlation`, `noise_correlation`: As from ncorr_tuning_correlate(), over @p trials,
  *   which may be NULL.
  * - Every annotation of the two units, as in `source_area` and `target_area`.

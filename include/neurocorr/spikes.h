@@ -5,8 +5,8 @@
  * Times are stored as 64-bit ticks, so binning is exact. Sample indices keep their own rate, and
  * seconds are rounded once to the nearest nanosecond. Units are always in ascending id.
  *
- * Every analysis first leaves out the trials in which no unit was observed, and warns of time in
- * which all units are implausibly silent.
+ * Every analysis first leaves out the trials that lie outside all stated observed time; the tests
+ * also those beyond the first and the last spike. It warns where all units are implausibly silent.
  */
 #ifndef NEUROCORR_SPIKES_H
 #define NEUROCORR_SPIKES_H
@@ -103,8 +103,8 @@ NCORR_API void ncorr_align_options_init(ncorr_align_options *options, size_t siz
  * Pulses are matched by their intervals, so either list may lack some, and times are interpolated
  * between them. A copy with ticks coarser than those of 20 kHz has nanoseconds instead.
  *
- * Fails with #NCORR_ERROR_DATA if the pulses do not ascend or do not match, if the clocks' rates
- * differ by more than about 0.1%, or if pulses are given for times that TPrime has adjusted. Cost:
+ * Fails with #NCORR_ERROR_DATA if the pulses do not ascend, if their intervals differ by more than
+ * 2 ms and 0.1%, or if pulses are given for times that TPrime has adjusted. Cost:
  * a search among the pulses for each spike.
  */
 NCORR_API ncorr_status ncorr_spikes_align(ncorr_context *ctx, const ncorr_spikes *spikes,

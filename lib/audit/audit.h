@@ -15,7 +15,8 @@
 /* The share of spikes in artefacts from which no conclusion is trusted. */
 #define NCI_RUINOUS_ARTEFACTS 0.01
 
-#define NCI_RULES_OF_AUDIT ((nci_time_rules){.measure_step = true, .partly_observed = true})
+#define NCI_RULES_OF_AUDIT \
+    ((nci_time_rules){.measure_step = true, .partly_observed = true, .sound_trials = true})
 
 /* What an analysis must allow for. All zeros means nothing. */
 typedef struct nci_faults {

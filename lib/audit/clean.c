@@ -90,14 +90,14 @@ static void mark_shared(const ncorr_spikes *spikes, size_t first, size_t second,
     }
 }
 
-/* Depths in millimetres, or all alike, would make neighbours of all units. */
-static bool depths_are_micrometres(const nci_places *places, size_t units)
+/* Places in millimetres, or all alike, would make neighbours of all units. */
+static bool are_micrometres(const double *places, size_t units)
 {
     const double least_range = 20;
     double lowest = INFINITY, highest = -INFINITY;
-    for (size_t unit = 0; places->depth != NULL && unit < units; unit++) {
-        lowest = fmin(lowest, places->depth[unit]);
-        highest = fmax(highest, places->depth[unit]);
+    for (size_t unit = 0; places != NULL && unit < units; unit++) {
+        lowest = fmin(lowest, places[unit]);
+        highest = fmax(highest, places[unit]);
     }
     return highest - lowest >= least_range;
 }
@@ -110,8 +110,10 @@ static ncorr_status drop_duplicates(ncorr_context *ctx, ncorr_spikes *spikes, nc
     nci_places places;
     NCI_ALLOC(ctx, &scratch, dropped, ncorr_spikes_count(spikes));
     NCI_TRY(nci_places_open(ctx, &scratch, spikes->units, &places));
-    if (!depths_are_micrometres(&places, spikes->unit_count))
+    if (!are_micrometres(places.depth, spikes->unit_count))
         places.depth = NULL;
+    if (places.x == NULL && !are_micrometres(places.y, spikes->unit_count))
+        places.y = NULL;
     const double rate = spikes->tick_rate;
     const int64_t lag = (int64_t)(NCI_DOUBLE_COUNT_LAG * rate);
     /* On a coarser grid, spikes at one time can be a whole step apart. */
@@ -181,6 +183,9 @@ ncorr_status ncorr_spikes_clean(ncorr_context *ctx, const ncorr_spikes *spikes,
     NCI_ENTER_NEW(ctx, out);
     NCI_REQUIRE_GIVEN(ctx, spikes);
     NCI_READ_OPTIONS(ctx, ncorr_clean_options, steps, options);
+    /* A caller that does not know of silences, and keeps artefacts, wants no time cut. */
+    if (options != NULL && options->size <= offsetof(ncorr_clean_options, silences))
+        steps.silences = steps.artefacts;
     NCI_TRY(nci_check_budget(ctx, (double)ncorr_spikes_count(spikes) * (2 * sizeof(int64_t) + 1),
                              "the cleaned spikes", "select fewer units or raise the budget"));
     NCI_SCRATCH(scratch, ctx);

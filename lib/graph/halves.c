@@ -34,14 +34,14 @@ static ncorr_status choose_block(ncorr_context *ctx, const ncorr_spikes *spikes,
 
 ncorr_status nci_halving_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
                               const ncorr_trials *trials, const ncorr_ccg_options *options,
-                              double block_duration, nci_halving *halving)
+                              double block_duration, bool sound_trials, nci_halving *halving)
 {
     NCI_REQUIRE(ctx, options->part_count == 1,
                 "halves are compared over all pairs, so part_count must be 1");
     *halving = (nci_halving){.options = options};
     NCI_TRY(choose_block(ctx, spikes, block_duration, &halving->block_ticks));
-    const nci_time_rules rules = {NCI_RULES_OF_TESTS, .binned = true,
-                                  .bin_width = options->bin_width};
+    nci_time_rules rules = {NCI_RULES_OF_TESTS, .binned = true, .bin_width = options->bin_width};
+    rules.sound_trials = sound_trials;
     return nci_time_open(ctx, pool, spikes, trials, rules, &halving->time);
 }
 
@@ -105,7 +105,9 @@ ncorr_status ncorr_graph_reliability(ncorr_context *ctx, const ncorr_spikes *spi
     NCI_SCRATCH(scratch, ctx);
     nci_halving halving;
     const ncorr_graph *halves[2];
-    NCI_TRY(nci_halving_open(ctx, &scratch, spikes, trials, &settings, block_duration, &halving));
+    /* These must be the weights of ncorr_graph_compute, which cuts all trials to the shortest. */
+    NCI_TRY(nci_halving_open(ctx, &scratch, spikes, trials, &settings, block_duration, false,
+                             &halving));
     NCI_TRY(check_request(ctx, &halving));
     NCI_TRY(nci_halves_weigh(ctx, &scratch, &halving, halves));
     *reliability = nci_halves_reliability(halves);

@@ -168,7 +168,7 @@ ncorr_status ncorr_modules_compute(ncorr_context *ctx, const ncorr_spikes *spike
     NCI_CHECK_OPTION(ctx, &settings, controls, 0, NCI_MAX_CONTROLS);
     NCI_SCRATCH(scratch, ctx);
     study work = {.clustering = clustering, .units = spikes->unit_count};
-    NCI_TRY(nci_halving_open(ctx, &scratch, spikes, trials, &weighing, 0, &work.halving));
+    NCI_TRY(nci_halving_open(ctx, &scratch, spikes, trials, &weighing, 0, true, &work.halving));
     nci_repetition found = {.control_agreement = NAN, .tried = true, .faults.artefact_share = NAN};
     nci_analysed_time *time = &work.halving.time;
     if (settings.audit) {

@@ -1,6 +1,7 @@
 /* Compares all edges between two sets of trials. */
 #include "core/arguments.h"
 #include "pairs/change.h"
+#include "spikes/pair_set.h"
 
 #include <neurocorr/pairs.h>
 #include <neurocorr/stats.h>
@@ -96,6 +97,18 @@ static ncorr_status tabulate(ncorr_context *ctx, const nci_change *changes, doub
                                 column.numbers, table->rows);
 }
 
+/* The units of the edges: a shift predictor of all others would only cost time and memory. */
+static ncorr_status find_members(ncorr_context *ctx, nci_pool *pool, const ncorr_table *edges,
+                                 const ncorr_spikes *spikes, const ncorr_spikes **members)
+{
+    nci_ends *checked = NULL; /* for its errors, which name the table's row */
+    NCI_TRY(nci_ends_find(ctx, pool, edges, spikes, &checked));
+    nci_pair_set ends = {ncorr_table_integers(edges, "source"), edges->rows,
+                         ncorr_table_integers(edges, "target"), edges->rows};
+    *members = spikes;
+    return edges->rows > 0 ? nci_pair_set_open(ctx, pool, spikes, &ends, members) : NCORR_OK;
+}
+
 ncorr_status ncorr_pairs_compare(ncorr_context *ctx, const ncorr_table *edges,
                                  const ncorr_spikes *spikes, const ncorr_trials *first,
                                  const ncorr_trials *second, const ncorr_change_options *options,
@@ -112,15 +125,19 @@ ncorr_status ncorr_pairs_compare(ncorr_context *ctx, const ncorr_table *edges,
     job work = {0};
     nci_analysed_time times[2];
     const nci_time_rules rules = {NCI_RULES_OF_TESTS, .partly_observed = true};
-    for (size_t k = 0; k < 2; k++) {
+    for (size_t k = 0; k < 2; k++)
         NCI_TRY(nci_time_open(ctx, &scratch, spikes, k ? second : first, rules, &times[k]));
-        NCI_TRY(nci_trial_set_open(ctx, &scratch, &times[k], &work.sets[k]));
-    }
     NCI_TRY(nci_step_fit_histogram_bins(ctx, times[0].step, spikes->tick_rate, INFINITY,
                                         &settings.bin_width));
     NCI_TRY(nci_duration_to_ticks(ctx, "bin_width", settings.bin_width, spikes->tick_rate, 1,
                                   &work.axis.bin));
-    NCI_TRY(nci_ends_find(ctx, &scratch, edges, spikes, &work.ends));
+    const ncorr_spikes *members = NULL;
+    NCI_TRY(find_members(ctx, &scratch, edges, spikes, &members));
+    NCI_TRY(nci_ends_find(ctx, &scratch, edges, members, &work.ends));
+    for (size_t k = 0; k < 2; k++) {
+        const nci_analysed_time time = nci_time_with_spikes(&times[k], members);
+        NCI_TRY(nci_trial_set_open(ctx, &scratch, &time, &work.sets[k]));
+    }
     NCI_TRY(plan_searches(ctx, &scratch, edges, settings.bin_width, settings.max_lag, &work));
     if (nci_trial_sets_overlap(&work.sets[0], &work.sets[1]))
         return NCI_FAIL(ctx, NCORR_ERROR_DATA,

@@ -81,7 +81,12 @@ static bool match_from(pulses own, pulses reference, size_t a, size_t b, clock_m
     while (a < own.count && b < reference.count) {
         const double elapsed = own.times[a] - map->own[map->count - 1];
         const double error = reference.times[b] - map->reference[map->count - 1] - elapsed;
-        const bool matches = fabs(error) <= PULSE_ERROR + MOST_DRIFT * elapsed;
+        /* After a long gap the drift that is allowed can span several pulses. */
+        const pulses later = error > 0 ? own : reference;
+        const size_t next = (error > 0 ? a : b) + 1;
+        const bool nearest =
+            next == later.count || 2 * fabs(error) <= later.times[next] - later.times[next - 1];
+        const bool matches = nearest && fabs(error) <= PULSE_ERROR + MOST_DRIFT * elapsed;
         if (matches) {
             map->own[map->count] = own.times[a];
             map->reference[map->count++] = reference.times[b];
@@ -229,13 +234,13 @@ ncorr_status ncorr_spikes_align(ncorr_context *ctx, const ncorr_spikes *spikes,
     const pulses reference = {settings.reference_pulses, settings.reference_count};
     clock_map map = {&(double){0}, &settings.offset, 1};
     if (own.times != NULL || reference.times != NULL || own.count > 0 || reference.count > 0) {
-        NCI_TRY(match_pulses(ctx, &scratch, own, reference, settings.offset, &map));
-        warn_of_extrapolation(ctx, spikes, &map);
         if (spikes->adjusted)
             return NCI_FAIL(
                 ctx, NCORR_ERROR_DATA,
                 "these spike times were read from TPrime's adjusted file, and are on "
                 "the reference's clock already; give no pulses, or read spike_times.npy");
+        NCI_TRY(match_pulses(ctx, &scratch, own, reference, settings.offset, &map));
+        warn_of_extrapolation(ctx, spikes, &map);
     }
     NCI_AUTO ncorr_spikes *copy = NULL;
     NCI_TRY(nci_spikes_take_units(ctx, spikes, NULL, spikes->unit_count, &copy));

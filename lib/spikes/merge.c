@@ -164,6 +164,27 @@ static ncorr_status merge_annotations(ncorr_context *ctx, const merger *merge, n
     return nci_spikes_annotate_in_place(ctx, merged, table);
 }
 
+/* Without stated intervals, a probe counts as observed, and silent, while only others recorded. */
+static void warn_of_unequal_spans(ncorr_context *ctx, const merger *merge,
+                                  const ncorr_spikes *merged)
+{
+    const double notable_seconds = 10, notable_share = 0.05;
+    const double whole = ncorr_spikes_stop_time(merged) - ncorr_spikes_start_time(merged);
+    for (const ncorr_spikes *const *part = merge->parts; part < merge->parts + merge->count;
+         part++) {
+        const double start = ncorr_spikes_start_time(*part), stop = ncorr_spikes_stop_time(*part);
+        if (!(*part)->schedules->stated &&
+            whole - (stop - start) > fmax(notable_seconds, notable_share * whole)) {
+            nci_warn(ctx,
+                     "one of the merged recordings has spikes only from %g to %g s, and counts as "
+                     "silent otherwise; keep the time that all share with ncorr_spikes_restrict "
+                     "or --epochs",
+                     start, stop);
+            return;
+        }
+    }
+}
+
 ncorr_status ncorr_spikes_merge(ncorr_context *ctx, const ncorr_spikes *const *parts, size_t count,
                                 ncorr_spikes **out)
 {
@@ -177,6 +198,7 @@ ncorr_status ncorr_spikes_merge(ncorr_context *ctx, const ncorr_spikes *const *p
     NCI_TRY(merge_trains(ctx, &merge, &merged));
     NCI_TRY(merge_schedules(ctx, &merge, merged));
     NCI_TRY(merge_annotations(ctx, &merge, merged));
+    warn_of_unequal_spans(ctx, &merge, merged);
     *out = nci_take(&merged);
     return NCORR_OK;
 }

@@ -124,6 +124,10 @@ static void end_each_at_the_next(ncorr_context *ctx, nci_analysed_time *time)
     time->trial_count = 0;
     for (size_t k = 0; k < listed; k++) {
         nci_trial trial = time->trials[k];
+        /* Of trials that start together the longest is kept, in whatever order they are listed. */
+        if (k + 1 < listed && gap_before(time, k + 1) == 0 &&
+            trial.window.stop > time->trials[k + 1].window.stop)
+            time->trials[k + 1] = trial;
         if (k + 1 < listed)
             trial.window.stop = NCI_MIN(trial.window.stop, time->trials[k + 1].window.start);
         if (nci_trial_length(&trial) >= NCI_MAX(time->bin_ticks, 1)) {

@@ -35,10 +35,11 @@ double nci_distance(const nci_places *places, size_t a, size_t b)
     const double in_plane = places->x != NULL && places->y != NULL
                                 ? hypot(places->x[a] - places->x[b], places->y[a] - places->y[b])
                                 : NAN;
-    /* Two shanks are far apart at any one depth. */
-    if (!isnan(in_plane) || differ_in(places, NCI_BY_SHANK, a, b) ||
-        differ_in(places, NCI_BY_TETRODE, a, b))
+    if (!isnan(in_plane))
         return in_plane;
+    /* Two shanks are far apart at any one depth. */
+    if (differ_in(places, NCI_BY_SHANK, a, b) || differ_in(places, NCI_BY_TETRODE, a, b))
+        return INFINITY;
     const double by_depth = places->depth ? fabs(places->depth[a] - places->depth[b]) : NAN;
     return isnan(by_depth) && places->y != NULL ? fabs(places->y[a] - places->y[b]) : by_depth;
 }

@@ -39,7 +39,8 @@ static void rotate_unit(void *data, size_t unit, size_t worker)
         if (part == time->parts.count || ticks[k] < time->parts.items[part].start)
             continue;
         const int64_t from = time->ends[part] - (time->parts.items[part].stop - ticks[k]);
-        ticks[k] = nci_interval_axis_tick(time, NCI_MIN((from + offset) % whole, last));
+        const int64_t to = from < whole - offset ? from + offset : from - (whole - offset);
+        ticks[k] = nci_interval_axis_tick(time, NCI_MIN(to, last));
     }
     nci_sort_integers(ticks, count, work->spare + worker * work->longest);
 }

@@ -147,7 +147,7 @@ static void adopt_width(ncorr_context *ctx, nci_time_step step, double tick_rate
                         double *bin_width)
 {
     const double width = ticks / tick_rate;
-    if (step.ticks > 1 && fabs(width / *bin_width - 1) > 0.1)
+    if (fabs(width / *bin_width - 1) > 0.1)
         nci_warn(ctx, "the spike times come in steps of %g s, so the bins are %g s wide, not %g s",
                  step.ticks / tick_rate, width, *bin_width);
     *bin_width = width;

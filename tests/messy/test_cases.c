@@ -244,6 +244,24 @@ TEST(the_audit_of_trials_is_that_of_the_same_epochs)
     assert_string_equal(warnings(), "");
 }
 
+TEST(trials_beyond_the_recording_do_not_change_the_audit)
+{
+    task *made = locked_task(11, 4, 0.45, 0.45);
+    remove_between(&made->all, TRIAL_COUNT / 2.0, INFINITY);
+    ncorr_audit_options options;
+    ncorr_audit_options_init(&options, sizeof options);
+    double violations[2];
+    for (size_t k = 0; k < 2; k++) {
+        options.trials = trials_of(made, 0, k ? TRIAL_COUNT : TRIAL_COUNT / 2);
+        ncorr_audit *audit = NULL;
+        assert_ok(ncorr_audit_compute(context, sampled(&made->all), &options, &audit));
+        violations[k] = first_number(ncorr_audit_units(keep(audit)), "violations");
+        assert_near(first_number(ncorr_audit_units(audit), "presence"), 1, 0);
+        assert_near(first_number(ncorr_audit_verdict(audit), "trusted"), 1, 0);
+    }
+    assert_near(violations[1], violations[0], 0);
+}
+
 static ncorr_spikes *annotated(const ncorr_spikes *spikes, const char *column, const double *values)
 {
     ncorr_table *table = NULL;
@@ -391,6 +409,7 @@ int main(void)
         LISTED(a_coarse_clock_makes_no_edge_and_hides_no_synapse),
         LISTED(a_silence_of_all_units_is_warned_of_and_cleaned_away),
         LISTED(the_audit_of_trials_is_that_of_the_same_epochs),
+        LISTED(trials_beyond_the_recording_do_not_change_the_audit),
         LISTED(cleaning_takes_only_neighbours_whatever_says_where_units_lie),
         LISTED(double_counts_of_a_real_probe_go_by_depth_alone),
         LISTED(a_late_or_drifting_clock_is_named),

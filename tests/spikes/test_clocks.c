@@ -3,6 +3,8 @@
 #include "spikes/time_step.h"
 #include "support/trains.h"
 
+#include <string.h>
+
 /* `convert` gives the time at which the file has each true one. */
 static ncorr_spikes *as_stored(const trains *all, double (*convert)(double, size_t, const double *),
                                const double *settings)
@@ -127,6 +129,36 @@ TEST(pulses_map_a_drifting_clock_within_a_tenth_of_a_millisecond)
     assert_true(worst < 1e-4);
 }
 
+TEST(a_long_gap_in_either_list_shifts_no_pulse)
+{
+    enum { PULSES = 12000, GAP_START = 3000, GAP_END = 6000 };
+    const trains all = poisson_trains(1, 1, 2, 600);
+    const double clock[] = {0.005, 30e-6, 0};
+    for (size_t lacking = 0; lacking < 2; lacking++) {
+        pulse_lists made = {{NEW(double, PULSES), NEW(double, PULSES)}, {0}};
+        for (size_t k = 0; k < 2; k++)
+            for (size_t pulse = 0; pulse < PULSES; pulse++)
+                if (k != lacking || pulse < GAP_START || pulse >= GAP_END)
+                    made.times[k][made.counts[k]++] =
+                        k ? 0.05 * (double)pulse : on_wrong_clock(0.05 * (double)pulse, 0, clock);
+        assert_true(largest_error(&all, as_stored(&all, on_wrong_clock, clock),
+                                  options_of(made, 0)) < 1e-4);
+    }
+}
+
+TEST(probes_that_cover_different_times_are_warned_of)
+{
+    const trains all = poisson_trains(1, 3, 5, 300);
+    const ncorr_spikes *parts[] = {sampled(&all), NULL};
+    for (int late = 0; late < 2; late++) {
+        parts[1] = as_stored(&all, on_wrong_clock, (double[]){late ? 100 : 2, 0, 0});
+        ncorr_spikes *merged = NULL;
+        assert_ok(ncorr_spikes_merge(context, parts, 2, &merged));
+        keep(merged);
+        assert_int_equal(strstr(warnings(), "--epochs") != NULL, late);
+    }
+}
+
 TEST(an_offset_moves_spikes_and_observed_time)
 {
     const ncorr_spikes *spikes =
@@ -172,6 +204,8 @@ int main(void)
         LISTED(a_step_is_found_at_any_rate),
         LISTED(bursts_rhythms_and_a_few_locked_clusters_are_no_clock),
         LISTED(pulses_map_a_drifting_clock_within_a_tenth_of_a_millisecond),
+        LISTED(a_long_gap_in_either_list_shifts_no_pulse),
+        LISTED(probes_that_cover_different_times_are_warned_of),
         LISTED(an_offset_moves_spikes_and_observed_time),
         LISTED(doubtful_pulses_are_refused_or_warned_of),
     };

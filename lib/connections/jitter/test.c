@@ -134,6 +134,7 @@ static ncorr_status set_ranges(ncorr_context *ctx, nci_pool *pool,
     NCI_TRY(nci_plan_to_bins(ctx, work->plan, "range", settings->range, 0, &length));
     /* Bins that a coarse clock has widened must not take lag 0 in, which has no direction. */
     first = NCI_MAX(first, fabs(settings->first_lag) >= settings->bin_width);
+    last = NCI_MAX(last, fabs(settings->last_lag) >= settings->bin_width);
     first = settings->first_lag < 0 ? -first : first;
     last = settings->last_lag < 0 ? -last : last;
     const bool weight = settings->statistic == NCORR_JITTER_TEST_WEIGHT;
