@@ -64,6 +64,8 @@ int main(int argc, char **argv)
     example_result("duplicates", *ncorr_table_numbers(verdict, "duplicates"));
     example_result("splits", *ncorr_table_numbers(verdict, "splits"));
     example_result("silent_time", *ncorr_table_numbers(verdict, "silent_time"));
+    example_result("mains_units", *ncorr_table_numbers(verdict, "mains_units"));
+    example_result("dead_time", *ncorr_table_numbers(verdict, "dead_time"));
     if (run.plot)
         example_draw_audit(&run, audit);
     ncorr_audit_free(audit);

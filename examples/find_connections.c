@@ -2,6 +2,7 @@
 #include "common/connections.h"
 
 #include <inttypes.h>
+#include <math.h>
 #include <stdio.h>
 
 enum { AUTO, FLANK, JITTER, SYNAPSE, GLM };
@@ -23,7 +24,8 @@ static const char *const method_names[] = {"auto", "flank", "jitter", "synapse",
         example_check(function(run->ctx, run->spikes, run->trials, &options, &found)); \
     } while (0)
 
-static ncorr_connections *find(const example *run, int32_t method, double fdr)
+static ncorr_connections *find(const example *run, int32_t method, double fdr,
+                               double max_latency_ms)
 {
     ncorr_connections *found = NULL;
     if (method == FLANK)
@@ -33,19 +35,24 @@ static ncorr_connections *find(const example *run, int32_t method, double fdr)
     else if (method == SYNAPSE)
         FIND_WITH(ncorr_synapse_options, ncorr_connections_by_synapse, 0);
     else
-        FIND_WITH(ncorr_glm_options, ncorr_connections_by_glm, 0);
+        FIND_WITH(ncorr_glm_options, ncorr_connections_by_glm,
+                  options.max_latency =
+                      isnan(max_latency_ms) ? options.max_latency : max_latency_ms / 1000);
     return found;
 }
 
-/* The caller frees the table. */
-static ncorr_table *edge_table(ncorr_context *ctx, const ncorr_table *edges)
+static void write_edges(ncorr_context *ctx, const char *name, const ncorr_table *edges,
+                        const char *more_columns)
 {
     ncorr_table *table = NULL;
     example_check(ncorr_table_copy(ctx, edges, "source,target,sign", &table));
     example_copy_columns(
         edges, "lag,strength,p,q,z,strength_low,strength_high,latency,time_constant", table);
     example_label_ends(table, "source", "target");
-    return table;
+    example_copy_columns(edges, example_text("shared_part,direct,both_halves%s", more_columns),
+                         table);
+    example_write_table(name, table);
+    ncorr_table_free(table);
 }
 
 static size_t count_rows(const ncorr_table *table, const char *column, int64_t value)
@@ -107,39 +114,50 @@ static void summarise(const example *run, const ncorr_connections *found, int32_
     example_result("edges", *ncorr_table_numbers(verdict, "edges"));
     example_result("control_edges", *ncorr_table_numbers(verdict, "control_edges"));
     example_result("flagged_pairs", *ncorr_table_numbers(verdict, "flagged_pairs"));
+    example_result("shared_edges", *ncorr_table_numbers(verdict, "shared_edges"));
+    example_result("mixed_sources", *ncorr_table_numbers(verdict, "mixed_sources"));
     example_result_truth("trusted", *ncorr_table_integers(verdict, "trusted"));
 }
 
 int main(int argc, char **argv)
 {
     int32_t method = AUTO;
-    double fdr = 0.05;
+    double fdr = 0.05, max_latency_ms = NAN;
+    bool no_tests = false;
     const example_flag flags[] = {
         {"--method", "auto|flank|jitter|synapse|glm",
          "auto is jitter with trials, as it removes stimulus locking, and else glm",
          .choice = &method},
         {"--fdr", "Q", "the false discovery rate over all pairs", .number = &fdr},
+        {"--max-latency-ms", "MS",
+         "the longest latency that glm looks for: 5.8 unless given, and at most 25",
+         .number = &max_latency_ms},
+        {"--no-tests", NULL, "leave out tests.csv, which has a row for every pair",
+         .on = &no_tests},
         {0}};
     const example_program program = {
         .name = "find_connections",
-        .writes = "connections.csv,tests.csv",
+        .writes = "connections.csv,set_aside.csv",
         .summary = "Tests every pair of units and lists those that are connected.",
         .flags = flags,
         .audits = true};
     const example run = example_start(&program, argc, argv);
     if (method == AUTO)
-        method = run.trials != NULL ? JITTER : GLM;
+        method = run.trials != NULL && isnan(max_latency_ms) ? JITTER : GLM;
+    if (method != GLM && !isnan(max_latency_ms))
+        example_fail("--max-latency-ms is for --method glm, not %s", method_names[method]);
 
-    ncorr_connections *found = find(&run, method, fdr);
-    ncorr_table *edges = edge_table(run.ctx, ncorr_connections_edges(found));
-    example_write_table("connections.csv", edges);
-    example_write_table("tests.csv", ncorr_connections_tests(found));
+    ncorr_connections *found = find(&run, method, fdr, max_latency_ms);
+    write_edges(run.ctx, "connections.csv", ncorr_connections_edges(found), "");
+    write_edges(run.ctx, "set_aside.csv", ncorr_connections_set_aside(found),
+                ",flagged,implausible");
+    if (!no_tests)
+        example_write_table("tests.csv", ncorr_connections_tests(found));
     summarise(&run, found, method, fdr);
     if (run.plot)
         example_draw_connections(
             &run, found, method < SYNAPSE,
             example_text("The %s test at a false discovery rate of %g", method_names[method], fdr));
-    ncorr_table_free(edges);
     ncorr_connections_free(found);
     return example_finish();
 }

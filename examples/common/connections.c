@@ -3,13 +3,13 @@
 #include <inttypes.h>
 #include <math.h>
 
-enum { PANELS = 8, MOST_TROUGHS = 4, DECADE_STEPS = 10 };
+enum { PANELS = 8, MOST_TROUGHS = 3, MOST_SHARED = 2, DECADE_STEPS = 10 };
 
 typedef struct figure {
     const example *run;
     const ncorr_trials *trials; /* as the test took them */
     bool corrected;
-    const ncorr_array *fits; /* of the edges; may be NULL */
+    const ncorr_connections *found;
     double bin_width;
     int panels;
 } figure;
@@ -41,39 +41,62 @@ static void plot_correlogram(const figure *drawing, const int64_t *source, const
     example_plot_matrix(name, rows, lags, 2);
 }
 
-static void plot_fit(const ncorr_array *fits, size_t edge, const char *name)
+/* Rows of lag, count and what shared input predicts; then for an edge of glm its two fits. */
+static void plot_prediction(const ncorr_array *predictions, const ncorr_array *fits, size_t index,
+                            const char *name)
 {
-    const size_t columns = ncorr_array_shape(fits)[1], bins = ncorr_array_shape(fits)[2];
-    const double *fit = ncorr_array_values(fits) + edge * columns * bins;
-    double *rows = example_allocate(columns * bins, sizeof *rows);
-    for (size_t k = 0; k < columns * bins; k++)
-        rows[k % bins * columns + k / bins] = k < bins ? 1000 * fit[k] : fit[k];
-    example_plot_matrix(name, rows, bins, columns);
+    enum { PREDICTED = 3, FITTED = 4, COLUMNS = 5 };
+    const size_t bins = ncorr_array_shape(predictions)[2];
+    const double *predicted = ncorr_array_values(predictions) + index * PREDICTED * bins;
+    const double *fitted = fits ? ncorr_array_values(fits) + index * FITTED * bins : NULL;
+    double(*rows)[COLUMNS] = example_allocate(bins, sizeof *rows);
+    for (size_t bin = 0; bin < bins; bin++) {
+        rows[bin][0] = 1000 * predicted[bin];
+        rows[bin][1] = predicted[bins + bin];
+        rows[bin][2] = predicted[2 * bins + bin];
+        rows[bin][3] = fitted ? fitted[2 * bins + bin] : NAN;
+        rows[bin][4] = fitted ? fitted[3 * bins + bin] : NAN;
+    }
+    example_plot_matrix(name, &rows[0][0], bins, COLUMNS);
 }
 
-static void plot_test(figure *drawing, const ncorr_table *tests, size_t row, bool is_edge)
+static const char *title_of(const ncorr_table *tests, size_t row, bool is_edge)
 {
+    const double strength = ncorr_table_numbers(tests, "strength")[row];
+    const bool shared = ncorr_table_numbers(tests, "direct")[row] == 0;
+    if (is_edge)
+        return example_text("%sstrength %.2g", shared ? "shared input, " : "", strength);
+    return shared ? "no edge: shared input"
+                  : example_text("no edge: q = %.2g", ncorr_table_numbers(tests, "q")[row]);
+}
+
+static void plot_test(figure *drawing, const ncorr_table *tests, size_t row)
+{
+    const ncorr_table *edges = ncorr_connections_edges(drawing->found);
+    const ncorr_array *predictions = ncorr_connections_predictions(drawing->found);
+    const ncorr_array *fits = tests == edges ? ncorr_connections_fits(drawing->found) : NULL;
     const int64_t *source = ncorr_table_integers(tests, "source") + row;
     const int64_t *target = ncorr_table_integers(tests, "target") + row;
     const int panel = drawing->panels++;
-    const bool fitted = is_edge && drawing->fits != NULL;
-    if (fitted)
-        plot_fit(drawing->fits, row, example_text("ccg_%d", panel));
+    const bool checked = !isnan(ncorr_table_numbers(tests, "direct")[row]);
+    const bool predicted = predictions != NULL && (checked || fits != NULL);
+    if (predicted)
+        plot_prediction(predictions, fits,
+                        row + (tests == edges ? 0 : ncorr_table_row_count(edges)),
+                        example_text("ccg_%d", panel));
     else
         plot_correlogram(drawing, source, target, example_text("ccg_%d", panel));
-    example_plot_number(example_text("fitted_%d", panel), fitted);
+    example_plot_number(example_text("predicted_%d", panel), predicted && checked);
+    example_plot_number(example_text("fitted_%d", panel), predicted && fits != NULL);
     example_plot_number(example_text("sign_%d", panel),
-                        is_edge ? ncorr_table_numbers(tests, "sign")[row] : 0);
+                        tests == edges ? ncorr_table_numbers(tests, "sign")[row] : 0);
     example_plot_text(example_text("pair_%d", panel),
                       example_text("Unit %" PRId64 " to %" PRId64, *source, *target));
-    example_plot_text(example_text("title_%d", panel),
-                      example_text("%s %.2g", is_edge ? "strength" : "no edge: q =",
-                                   ncorr_table_numbers(tests, is_edge ? "strength" : "q")[row]));
+    example_plot_text(example_text("title_%d", panel), title_of(tests, row, tests == edges));
 }
 
 /* Draws up to `most` rows by falling score. Those of score 0 or NaN are never drawn. */
-static void plot_best(figure *drawing, const ncorr_table *tests, double *scores, int most,
-                      bool are_edges)
+static void plot_best(figure *drawing, const ncorr_table *tests, double *scores, int most)
 {
     for (; most > 0; most--) {
         size_t best = 0;
@@ -82,35 +105,50 @@ static void plot_best(figure *drawing, const ncorr_table *tests, double *scores,
         if (ncorr_table_row_count(tests) == 0 || !(scores[best] > 0))
             return;
         scores[best] = 0;
-        plot_test(drawing, tests, best, are_edges);
+        plot_test(drawing, tests, best);
     }
 }
 
-/* Edges rank by z, as the largest strengths are often those of units with few spikes. */
-static void plot_correlograms(figure *drawing, const ncorr_connections *found)
+typedef enum kind { PEAK, TROUGH, SHARED } kind;
+
+/* Tests rank by z, as the largest strengths are often those of units with few spikes. */
+static double *scores_of(const ncorr_table *tests, kind wanted, int most, int *count)
 {
-    const ncorr_table *edges = ncorr_connections_edges(found);
-    const size_t count = ncorr_table_row_count(edges);
-    double *peaks = example_allocate(count, sizeof *peaks);
-    double *troughs = example_allocate(count, sizeof *troughs), highest_q = -1;
-    int trough_count = 0;
-    for (size_t k = 0; k < count; k++) {
-        const bool is_peak = ncorr_table_integers(edges, "sign")[k] > 0;
-        (is_peak ? peaks : troughs)[k] = fabs(ncorr_table_numbers(edges, "z")[k]);
-        trough_count += !is_peak && trough_count < MOST_TROUGHS;
-        highest_q = fmax(highest_q, ncorr_table_numbers(edges, "q")[k]);
+    double *scores = example_allocate(ncorr_table_row_count(tests), sizeof *scores);
+    *count = 0;
+    for (size_t k = 0; k < ncorr_table_row_count(tests); k++) {
+        const kind own = ncorr_table_numbers(tests, "direct")[k] == 0 ? SHARED
+                         : ncorr_table_integers(tests, "sign")[k] > 0 ? PEAK
+                                                                      : TROUGH;
+        scores[k] = own == wanted ? fabs(ncorr_table_numbers(tests, "z")[k]) : 0;
+        *count += own == wanted && *count < most;
     }
-    plot_best(drawing, edges, peaks, PANELS - trough_count, true);
-    plot_best(drawing, edges, troughs, PANELS - drawing->panels, true);
+    return scores;
+}
+
+static void plot_correlograms(figure *drawing)
+{
+    const ncorr_table *edges = ncorr_connections_edges(drawing->found);
+    const ncorr_table *with_shared = ncorr_connections_fits(drawing->found)
+                                         ? ncorr_connections_set_aside(drawing->found)
+                                         : edges;
+    int peak_count = 0, trough_count = 0, shared_count = 0;
+    double *peaks = scores_of(edges, PEAK, PANELS, &peak_count);
+    double *troughs = scores_of(edges, TROUGH, MOST_TROUGHS, &trough_count);
+    double *shared = scores_of(with_shared, SHARED, MOST_SHARED, &shared_count);
+    plot_best(drawing, edges, peaks, PANELS - trough_count - shared_count);
+    plot_best(drawing, edges, troughs, PANELS - drawing->panels - shared_count);
+    plot_best(drawing, with_shared, shared, PANELS - drawing->panels);
 
     /* Panels that are left show the tests that came closest. */
-    const ncorr_table *tests = ncorr_connections_tests(found);
-    const double *p = ncorr_table_numbers(tests, "p"), *q = ncorr_table_numbers(tests, "q");
+    const ncorr_table *tests = ncorr_connections_tests(drawing->found);
+    const double *p = ncorr_table_numbers(tests, "p");
+    const double *in_halves = ncorr_table_numbers(tests, "both_halves");
     const int64_t *flagged = ncorr_table_integers(tests, "flagged");
     double *misses = example_allocate(ncorr_table_row_count(tests), sizeof *misses);
     for (size_t k = 0; k < ncorr_table_row_count(tests); k++)
-        misses[k] = q[k] > highest_q && !flagged[k] ? 1 / (p[k] + 1e-300) : 0;
-    plot_best(drawing, tests, misses, PANELS - drawing->panels, false);
+        misses[k] = isnan(in_halves[k]) && !flagged[k] ? 1 / (p[k] + 1e-300) : 0;
+    plot_best(drawing, tests, misses, PANELS - drawing->panels);
     example_plot_number("panels", drawing->panels);
 }
 
@@ -144,19 +182,26 @@ void example_draw_connections(const example *run, const ncorr_connections *found
     for (size_t k = 0; k < count; k++) {
         rows[4 * k] = (double)ncorr_spikes_unit_index(run->spikes, sources[k]);
         rows[4 * k + 1] = (double)ncorr_spikes_unit_index(run->spikes, targets[k]);
-        rows[4 * k + 2] = ncorr_table_numbers(edges, "sign")[k];
+        rows[4 * k + 2] = ncorr_table_numbers(edges, "direct")[k] == 0
+                              ? 0
+                              : ncorr_table_numbers(edges, "sign")[k];
         rows[4 * k + 3] = round(1e9 * ncorr_table_numbers(edges, "lag")[k]) / 1e6;
     }
     if (count > 0)
         example_plot_matrix("edges", rows, count, 4);
     plot_p_values(ncorr_connections_tests(found));
-    const ncorr_array *fits = ncorr_connections_fits(found);
-    const double bin_width = *ncorr_table_numbers(ncorr_connections_verdict(found), "bin_width");
+    const ncorr_table *verdict = ncorr_connections_verdict(found);
+    const double bin_width = *ncorr_table_numbers(verdict, "bin_width");
+    const double shared =
+        ncorr_connections_fits(found) ? 0 : *ncorr_table_numbers(verdict, "shared_edges");
+    example_plot_number("shared", shared);
+    /* Edges that passed their controls are still no connections if most are shared input. */
+    if (2 * (shared + *ncorr_table_numbers(verdict, "unchecked_edges")) > (double)count)
+        example_plot_number("trusted", 0);
     ncorr_trials *equal = NULL;
     if (corrected && run->trials != NULL)
         example_check(ncorr_trials_equalise(run->ctx, run->trials, run->spikes, &equal));
-    plot_correlograms(&(figure){run, equal ? equal : run->trials, corrected, fits, bin_width, 0},
-                      found);
+    plot_correlograms(&(figure){run, equal ? equal : run->trials, corrected, found, bin_width, 0});
     ncorr_trials_free(equal);
     example_plot_number("count", (double)count);
     example_plot_unit_axis("unit_ids", NULL, run->unit_count);

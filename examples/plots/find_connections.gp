@@ -1,4 +1,5 @@
-# Positive edges are red and negative ones blue throughout.
+# Positive edges are red, negative ones blue, and shared input is orange throughout.
+orange = '#e08214'
 red = '#b2182b'
 blue = '#2166ac'
 any = count > 0
@@ -36,7 +37,8 @@ if (any) {
     eval 'set xtics '.unit_ids.' rotate by 60 right'
     eval 'set ytics '.unit_ids
     half = units > 150 ? units / 300.0 : 0.5
-    plot 'edges' using 2:($3 > 0 ? $1 : NaN):(half):(half) with boxxyerror linecolor rgb red, \
+    plot 'edges' using 2:($3 == 0 ? $1 : NaN):(half):(half) with boxxyerror linecolor rgb orange, \
+         'edges' using 2:($3 > 0 ? $1 : NaN):(half):(half) with boxxyerror linecolor rgb red, \
          'edges' using 2:($3 < 0 ? $1 : NaN):(half):(half) with boxxyerror linecolor rgb blue
 }
 set xtics autofreq norotate center font ',11'
@@ -48,17 +50,19 @@ if (any) {
     set size 0.32, 0.44
     set title 'Lags of the edges'
     if (count < 25) { set ytics 1 }
-    set xrange [-0.5:corrected ? 10.5 : 7.5]
+    set xrange [-0.5:(corrected ? 10.5 : 7.5) < *]
     set yrange [0:1 < *] noreverse
     set offsets 0, 0, graph 0.12, 0
     set xlabel 'Lag of the peak or trough (ms)'
     set ylabel 'Edges'
     set key top right horizontal
-    bar = corrected ? 0.4 : 0.16
+    bar = (corrected ? 0.8 : 0.32) / (shared > 0 ? 3 : 2)
     place(lag) = corrected ? lag : 0.4 * floor(lag / 0.4 + 0.51)
     set boxwidth bar
-    plot 'edges' using (place($4) - bar / 2):($3 > 0) smooth frequency with boxes linecolor rgb red title 'Positive', \
-         'edges' using (place($4) + bar / 2):($3 < 0) smooth frequency with boxes linecolor rgb blue title 'Negative'
+    left = shared > 0 ? bar : bar / 2
+    plot 'edges' using (place($4) - left):($3 > 0) smooth frequency with boxes linecolor rgb red title 'Positive', \
+         'edges' using (place($4) - left + bar):($3 < 0) smooth frequency with boxes linecolor rgb blue title 'Negative', \
+         for [k = 1:shared > 0] 'edges' using (place($4) + bar):($3 == 0) smooth frequency with boxes linecolor rgb orange title 'Shared input'
     unset key
     unset offsets
     set ytics autofreq
@@ -66,22 +70,24 @@ if (any) {
 
 set size 0.25, 0.24
 set boxwidth 1 relative
-set xrange [-25.5:25.5]
-if (corrected) { set autoscale y } else { set yrange [0:*] }
-set yrange noreverse
+set autoscale xfix
+set xrange [*:*]
 set xlabel 'Lag (ms)'
 set arrow from 0, graph 0 to 0, graph 1 nohead dashtype 2 linecolor 'black' front
 do for [k = 0:int(panels) - 1] {
     set origin 0.25 * (k % 4), k < 4 ? 0.24 : 0
     set title value(sprintf('pair_%d', k))."\n".value(sprintf('title_%d', k)) offset 0, -0.7
-    set ylabel (k % 4 > 0 ? ' ' : corrected ? 'Pairs beyond jitter' : 'Pairs of spikes')
     sign = value(sprintf('sign_%d', k))
     colour = sign > 0 ? red : sign < 0 ? blue : '#808080'
-    if (value(sprintf('fitted_%d', k)) > 0) {
-        plot sprintf('ccg_%d', k) using 1:2 with boxes linecolor rgb '#c8c8c8', \
-             '' using 1:4 with lines linewidth 2 linecolor rgb colour, '' using 1:3 with lines linecolor 'black'
-    } else {
-        plot sprintf('ccg_%d', k) using 1:2 with boxes linecolor rgb colour
-    }
+    fitted = value(sprintf('fitted_%d', k)) > 0
+    predicted = value(sprintf('predicted_%d', k)) > 0
+    raw = fitted || predicted || !corrected
+    if (raw) { set yrange [0:*] noreverse } else { set yrange [*:*] noreverse }
+    set ylabel (raw ? 'Pairs of spikes' : 'Pairs beyond jitter')
+    if (k == 0 && (fitted || predicted)) { set key top left Left reverse samplen 1 font ',9' } else { unset key }
+    plot sprintf('ccg_%d', k) using 1:2 with boxes linecolor rgb (fitted || predicted ? '#c8c8c8' : colour) notitle, \
+         for [once = 1:fitted] '' using 1:5 with lines linewidth 2 linecolor rgb colour title 'Fit', \
+         for [once = 1:fitted] '' using 1:4 with lines linecolor 'black' title 'Baseline', \
+         for [once = 1:predicted] '' using 1:3 with lines linewidth 2 linecolor rgb orange title 'Shared input'
 }
 unset multiplot

@@ -244,6 +244,12 @@ typedef struct ncorr_glm_options {
     uint64_t row_count;        /**< Length of `row_ids`. */
     const int64_t *column_ids; /**< Its targets. Default NULL: all units. */
     uint64_t column_count;     /**< Length of `column_ids`. */
+    /**
+     * The latest start of a fast synapse's effect; slow ones are sought to a few ms less. Default
+     * 0.0058 s. Cultures and distant areas may need up to 0.025 s, which takes longer and costs
+     * some power.
+     */
+    double max_latency;
 } ncorr_glm_options;
 
 /** Sets the defaults. Pass `sizeof *options`. */
@@ -284,6 +290,20 @@ NCORR_API const ncorr_table *ncorr_connections_tests(const ncorr_connections *co
 
 /** The tests that were accepted, in the same order. */
 NCORR_API const ncorr_table *ncorr_connections_edges(const ncorr_connections *connections);
+
+/**
+ * The tests that would have been edges but were ruled out, in the same order. Each is `flagged`
+ * or, from ncorr_connections_by_glm(), is `implausible` or not `direct`.
+ */
+NCORR_API const ncorr_table *ncorr_connections_set_aside(const ncorr_connections *connections);
+
+/**
+ * What shared input predicts for each edge, and then for each test that was set aside, as tests x 3
+ * x bins. The rows are the lags, the pair's lag histogram, and the prediction, which is NaN where
+ * `direct` is. The lags are those of ncorr_connections_fits(), if there are fits. The array belongs
+ * to @p connections. It is NULL, after a warning, if it would take a quarter of the memory budget.
+ */
+NCORR_API const ncorr_array *ncorr_connections_predictions(const ncorr_connections *connections);
 
 /**
  * How many tests that could be edges lie beyond 1 to 7 SDs, as in Table 2 of Trepka et al. 2022:

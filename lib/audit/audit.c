@@ -1,13 +1,14 @@
 /* The audit as a whole: its warnings, its tables and its verdict. */
 #include "audit/audit.h"
 
+#include "audit/dead_time.h"
+#include "audit/mains.h"
 #include "core/arguments.h"
 #include "core/parallel.h"
 #include "core/verdict.h"
 #include "spikes/silence.h"
 
 #include <inttypes.h>
-#include <stdio.h>
 
 /* Of a unit's spikes. */
 #define NOTABLE_REPEATS 0.05
@@ -91,25 +92,74 @@ static ncorr_status measure_share(ncorr_context *ctx, const nci_analysed_time *t
     return NCORR_OK;
 }
 
+/* An artefact puts a sharp peak into every correlogram, which would pass for other faults. */
+static ncorr_status leave_out_artefacts(ncorr_context *ctx, nci_pool *pool,
+                                        const nci_analysed_time *time, const nci_faults *faults,
+                                        nci_analysed_time *out)
+{
+    *out = *time;
+    if (faults->crowds.artefacts.count == 0)
+        return NCORR_OK;
+    ncorr_spikes *sound = NULL;
+    NCI_TRY(nci_spikes_without(ctx, time->spikes, faults->crowds.artefacts, &sound));
+    nci_pool_adopt(pool, sound);
+    out->spikes = sound;
+    return NCORR_OK;
+}
+
+static ncorr_status find_mains(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
+                               nci_faults *faults)
+{
+    NCI_SCRATCH(scratch, ctx);
+    nci_analysed_time searched;
+    uint8_t *hertz = NULL;
+    NCI_TRY(leave_out_artefacts(ctx, &scratch, time, faults, &searched));
+    NCI_TRY(nci_mains_find(ctx, pool, &searched, &hertz));
+    faults->pairs.mains = hertz;
+    size_t first = 0;
+    for (size_t unit = time->spikes->unit_count; unit-- > 0;)
+        if (hertz[unit] != 0) {
+            faults->mains_units++;
+            first = unit;
+        }
+    if (faults->mains_units > 1)
+        nci_warn(ctx,
+                 "%zu units, such as unit %" PRId64
+                 ", are locked to the mains at %d Hz, which relates them to each other; the audit "
+                 "names them as mains_locked",
+                 faults->mains_units, time->spikes->unit_ids[first], hertz[first]);
+    return NCORR_OK;
+}
+
 ncorr_status nci_faults_find(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
                              nci_faults *faults)
 {
-    *faults = (nci_faults){0};
+    *faults = (nci_faults){.whole = time->spikes};
     NCI_TRY(warn_of_repeats(ctx, time));
     NCI_TRY(nci_crowds_find(ctx, pool, time, &faults->crowds));
     if (faults->crowds.artefacts.count > 0)
         NCI_TRY(measure_share(ctx, time, faults));
+    NCI_TRY(find_mains(ctx, pool, time, faults));
+    NCI_TRY(nci_dead_time_find(ctx, time, &faults->pairs.dead_time));
     return nci_probe_clocks_check(ctx, time, &faults->suspect_clocks);
 }
 
 ncorr_status nci_faults_add_pairs(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
                                   nci_pair_set pairs, nci_faults *faults)
 {
-    /* An artefact puts a needle into every pair's correlogram. */
-    NCI_AUTO ncorr_spikes *sound = NULL;
-    if (faults->crowds.artefacts.count > 0)
-        NCI_TRY(nci_spikes_without(ctx, time->spikes, faults->crowds.artefacts, &sound));
-    const nci_analysed_time searched = nci_time_with_spikes(time, sound ? sound : time->spikes);
+    const ncorr_spikes *whole = faults->whole, *spikes = time->spikes;
+    if (faults->mains_units > 0 && spikes != whole) {
+        uint8_t *hertz = NULL;
+        NCI_ALLOC_RAW(ctx, pool, hertz, spikes->unit_count);
+        for (size_t unit = 0; unit < spikes->unit_count; unit++)
+            hertz[unit] =
+                faults->pairs
+                    .mains[nci_find_id(whole->unit_ids, whole->unit_count, spikes->unit_ids[unit])];
+        faults->pairs.mains = hertz;
+    }
+    NCI_SCRATCH(scratch, ctx);
+    nci_analysed_time searched;
+    NCI_TRY(leave_out_artefacts(ctx, &scratch, time, faults, &searched));
     return nci_pairs_audit(ctx, pool, &searched, pairs, &faults->pairs);
 }
 
@@ -178,6 +228,17 @@ static ncorr_status tabulate_stretches(ncorr_context *ctx, nci_pool *pool,
     return NCORR_OK;
 }
 
+static ncorr_status add_mains_column(ncorr_context *ctx, const uint8_t *hertz, ncorr_table *units)
+{
+    nci_column locked;
+    NCI_TRY(nci_table_add_unset(ctx, units, "mains_locked", true, &locked));
+    for (size_t unit = 0; unit < units->rows; unit++) {
+        locked.integers[unit] = hertz[unit] != 0;
+        locked.numbers[unit] = hertz[unit] != 0;
+    }
+    return NCORR_OK;
+}
+
 static ncorr_status judge(ncorr_context *ctx, const nci_faults *faults,
                           const nci_silences *silences, bool with_pairs, ncorr_audit *audit)
 {
@@ -188,18 +249,27 @@ static ncorr_status judge(ncorr_context *ctx, const nci_faults *faults,
     const char *doubt = *nci_faults_doubt(faults) || silences->share < NOTABLE_SILENCE
                             ? nci_faults_doubt(faults)
                             : "all units are silent for a part of the time, which must be left out";
-    char pairs[NCI_MESSAGE_SIZE / 2] = "pairs were not checked", text[NCI_MESSAGE_SIZE];
+    nci_sentence text = {0};
     if (with_pairs)
-        (void)snprintf(pairs, sizeof pairs,
-                       "pairs with double-counted spikes: %.0f, split cells: %.0f", duplicates,
-                       splits);
-    (void)snprintf(text, sizeof text, "%s, spikes in artefacts: %.2f%%%s%s", pairs,
-                   100 * faults->artefact_share, *doubt ? "; " : "", doubt);
-    const nci_finding findings[] = {{"artefact_share", .number = faults->artefact_share},
-                                    {"duplicates", duplicates, .whole = true},
-                                    {"splits", splits, .whole = true},
-                                    {"silent_time", .number = silences->seconds}};
-    return nci_verdict_create(ctx, &audit->pool, (nci_judgement){!*doubt, with_pairs, text},
+        nci_sentence_add(&text, "pairs with double-counted spikes: %.0f, split cells: %.0f",
+                         duplicates, splits);
+    else
+        nci_sentence_add(&text, "pairs were not checked");
+    nci_sentence_add(&text, ", spikes in artefacts: %.2f%%", 100 * faults->artefact_share);
+    if (faults->mains_units > 0)
+        nci_sentence_add(&text, ", units locked to the mains: %zu", faults->mains_units);
+    if (faults->pairs.dead_time > 0)
+        nci_sentence_add(&text, ", the detector's dead time: %.1f ms",
+                         1000 * faults->pairs.dead_time);
+    nci_sentence_add(&text, "%s%s", *doubt ? "; " : "", doubt);
+    const nci_finding findings[] = {
+        {"artefact_share", .number = faults->artefact_share},
+        {"duplicates", duplicates, .whole = true},
+        {"splits", splits, .whole = true},
+        {"silent_time", .number = silences->seconds},
+        {"mains_units", (double)faults->mains_units, .whole = true},
+        {"dead_time", .number = faults->pairs.dead_time > 0 ? faults->pairs.dead_time : NAN}};
+    return nci_verdict_create(ctx, &audit->pool, (nci_judgement){!*doubt, with_pairs, text.text},
                               findings, NCI_COUNT(findings), &audit->verdict);
 }
 
@@ -215,8 +285,8 @@ ncorr_status ncorr_audit_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
     NCI_NEW_HANDLE(ctx, audit);
     nci_analysed_time time;
     NCI_TRY(nci_time_open(ctx, &scratch, spikes, settings.trials, NCI_RULES_OF_AUDIT, &time));
-    NCI_TRY(nci_audit_units(ctx, &time, &settings, &audit->units));
-    nci_pool_adopt(&audit->pool, audit->units);
+    NCI_AUTO ncorr_table *units = NULL;
+    NCI_TRY(nci_audit_units(ctx, &time, &settings, &units));
     nci_faults faults;
     nci_silences silences;
     NCI_TRY(nci_faults_find(ctx, &scratch, &time, &faults));
@@ -225,6 +295,8 @@ ncorr_status ncorr_audit_compute(ncorr_context *ctx, const ncorr_spikes *spikes,
     const bool with_pairs = settings.pairs != 0 && nci_pairs_can_be_audited(&time);
     if (with_pairs)
         NCI_TRY(nci_faults_add_pairs(ctx, &scratch, &time, (nci_pair_set){0}, &faults));
+    NCI_TRY(add_mains_column(ctx, faults.pairs.mains, units));
+    nci_pool_adopt(&audit->pool, audit->units = nci_take(&units));
     NCI_AUTO ncorr_table *pairs = NULL;
     NCI_TRY(ncorr_table_create(ctx, faults.pairs.count, &pairs));
     NCI_TRY(tabulate_pairs(ctx, spikes, faults.pairs, pairs));

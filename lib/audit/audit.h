@@ -20,9 +20,11 @@
 
 /* What an analysis must allow for. All zeros means nothing. */
 typedef struct nci_faults {
+    const ncorr_spikes *whole; /* the recording */
     nci_crowds crowds;
     nci_flagged_pairs pairs;
     double artefact_share; /* of the spikes that are analysed */
+    size_t mains_units;
     bool suspect_clocks;
 } nci_faults;
 

@@ -39,7 +39,7 @@ bool nci_is_duplicate(nci_train first, nci_train second, double tick_rate, nci_t
 {
     const int64_t bin = nci_step_histogram_bin(step, FINE_BIN * tick_rate);
     double counts[2 * REACH + 1] = {0};
-    const nci_histogram fine = {counts + REACH, REACH, (double)bin / tick_rate};
+    const nci_histogram fine = {counts + REACH, REACH, (double)bin / tick_rate, 0};
     nci_count_lags(first, second, bin, REACH, counts + REACH);
     const bool resolved = fine.bin_width < 2 * FINE_BIN;
     const int64_t half = resolved, gap = resolved, side = resolved ? 4 : 1;

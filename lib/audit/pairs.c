@@ -1,6 +1,7 @@
 /* Looks at the lag histogram of every pair. */
 #include "audit/pairs.h"
 
+#include "audit/dead_time.h"
 #include "ccg/pair.h"
 #include "ccg/tiles/unordered.h"
 #include "core/parallel.h"
@@ -16,6 +17,7 @@ typedef struct job {
     const nci_plan *plan;
     nci_places places;
     nci_time_step step;
+    double dead_time;
     double *own;   /* each unit's autocorrelogram, from lag 0 */
     double *sums;  /* for each worker: room for that of a pair */
     nci_flag *all; /* of each pair, by ascending first and second */
@@ -37,7 +39,7 @@ static bool is_split(const job *work, size_t worker, nci_histogram cross, nci_fl
     for (int64_t lag = 0; lag <= cross.reach; lag++)
         sum[lag] = sum[-lag] =
             work->own[flag->first * length + lag] + work->own[flag->second * length + lag];
-    return nci_is_split(cross, (nci_histogram){sum, cross.reach, cross.bin_width},
+    return nci_is_split(cross, (nci_histogram){sum, cross.reach, cross.bin_width, cross.dead_time},
                         nci_distance(&work->places, flag->first, flag->second), flag);
 }
 
@@ -46,7 +48,7 @@ static void audit_pair(void *data, size_t worker, const nci_pair *pair)
     const job *work = data;
     const ncorr_spikes *spikes = work->spikes;
     const nci_histogram cross = {pair->values + work->plan->max_lag, work->plan->max_lag,
-                                 nci_plan_bin_width(work->plan)};
+                                 nci_plan_bin_width(work->plan), work->dead_time};
     nci_flag flag = {.first = (uint32_t)pair->row, .second = (uint32_t)pair->column};
     if ((nci_may_be_duplicate(cross) && nci_is_duplicate(nci_spikes_train(spikes, pair->row),
                                                          nci_spikes_train(spikes, pair->column),
@@ -103,9 +105,11 @@ bool nci_pairs_can_be_audited(const nci_analysed_time *time)
 ncorr_status nci_pairs_audit(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
                              nci_pair_set set, nci_flagged_pairs *flagged)
 {
-    *flagged = (nci_flagged_pairs){0};
     const ncorr_spikes *spikes = time->spikes;
-    job work = {.spikes = spikes, .set = set, .step = time->step};
+    job work = {.spikes = spikes,
+                .set = set,
+                .step = time->step,
+                .dead_time = fmax(flagged->dead_time, NCI_USUAL_DEAD_TIME)};
     const size_t pairs = spikes->unit_count * (spikes->unit_count - 1) / 2;
     if (pairs == 0 || ncorr_spikes_count(spikes) == 0 || !nci_pairs_can_be_audited(time))
         return NCORR_OK;
@@ -131,5 +135,5 @@ nci_pair_fault nci_pair_fault_of(nci_flagged_pairs flagged, size_t a, size_t b)
             return flag->kind;
         *(order < 0 ? &low : &high) = middle + (order < 0);
     }
-    return NCI_PAIR_SOUND;
+    return flagged.mains && flagged.mains[a] && flagged.mains[b] ? NCI_PAIR_MAINS : NCI_PAIR_SOUND;
 }

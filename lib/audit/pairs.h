@@ -6,7 +6,12 @@
 #include "spikes/pair_set.h"
 #include "spikes/places.h"
 
-typedef enum nci_pair_fault { NCI_PAIR_SOUND, NCI_PAIR_DUPLICATE, NCI_PAIR_SPLIT } nci_pair_fault;
+typedef enum nci_pair_fault {
+    NCI_PAIR_SOUND,
+    NCI_PAIR_DUPLICATE,
+    NCI_PAIR_SPLIT,
+    NCI_PAIR_MAINS
+} nci_pair_fault;
 
 /* The fields are the columns of ncorr_audit_pairs. */
 typedef struct nci_flag {
@@ -19,16 +24,19 @@ typedef struct nci_flag {
     double p;
 } nci_flag;
 
-/* By ascending first and second. */
+/* All zeros means that nothing is flagged. */
 typedef struct nci_flagged_pairs {
-    nci_flag *items;
+    nci_flag *items; /* duplicates and splits, by ascending first and second */
     size_t count;
+    const uint8_t *mains; /* of each unit, as from nci_mains_find; may be NULL */
+    double dead_time;     /* as from nci_dead_time_find */
 } nci_flagged_pairs;
 
 /* False if the spike times are too coarse to show any fault of a pair. */
 bool nci_pairs_can_be_audited(const nci_analysed_time *time);
 
-/* Looks at all the spikes of the time's units, also those outside its trials. */
+/* Sets the items, given the dead time. Looks at all the spikes of the time's units, also those
+ * outside its trials. */
 ncorr_status nci_pairs_audit(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
                              nci_pair_set set, nci_flagged_pairs *flagged);
 
@@ -43,6 +51,7 @@ typedef struct nci_histogram {
     const double *counts;
     int64_t reach;
     double bin_width;
+    double dead_time; /* seconds around lag 0 that say nothing of the cells */
 } nci_histogram;
 
 static inline double nci_histogram_sum(nci_histogram histogram, int64_t first, int64_t last)

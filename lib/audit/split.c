@@ -7,7 +7,6 @@
 #include "numeric/distributions.h"
 
 /* Seconds. Gaps end before FAR, and the level is taken from there on. */
-#define DEAD_TIME 0.001
 #define FAR 0.01
 
 /* Of the level. Halves of a contaminated unit have a gap that is not empty. */
@@ -50,7 +49,7 @@ typedef struct side {
 
 static lags lags_of(nci_histogram histogram)
 {
-    return (lags){(int64_t)ceil(DEAD_TIME / histogram.bin_width + 0.45),
+    return (lags){(int64_t)ceil(histogram.dead_time / histogram.bin_width + 0.45),
                   (int64_t)(FAR / histogram.bin_width + 0.01)};
 }
 

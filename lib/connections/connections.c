@@ -49,6 +49,16 @@ const ncorr_table *ncorr_connections_edges(const ncorr_connections *connections)
     return connections ? connections->edges : NULL;
 }
 
+const ncorr_table *ncorr_connections_set_aside(const ncorr_connections *connections)
+{
+    return connections ? connections->set_aside : NULL;
+}
+
+const ncorr_array *ncorr_connections_predictions(const ncorr_connections *connections)
+{
+    return connections ? connections->predictions : NULL;
+}
+
 const ncorr_table *ncorr_connections_beyond_sds(const ncorr_connections *connections)
 {
     return connections ? connections->counts : NULL;

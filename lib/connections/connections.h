@@ -3,10 +3,19 @@
 #define NCI_CONNECTIONS_CONNECTIONS_H
 
 #include "audit/audit.h"
+#include "spikes/controls.h"
 
 #include <neurocorr/connections.h>
 
 enum { NCI_MAX_OWN_COLUMNS = 9, NCI_TESTS_A_TASK = 4096 };
+
+/* The outcome of a check that not every test gets. */
+enum { NCI_UNCHECKED, NCI_NO, NCI_YES };
+
+static inline int8_t nci_answer_of(bool yes)
+{
+    return yes ? NCI_YES : NCI_NO;
+}
 
 typedef struct nci_test {
     uint32_t source; /* unit indices */
@@ -15,6 +24,11 @@ typedef struct nci_test {
     bool eligible; /* false if the method rules it out as an edge, whatever its p */
     bool doubtful; /* its q is 1, so it is an edge only where the false discovery rate is ignored */
     bool flagged;
+    int8_t direct; /* these three are answers, from shared_input/check.h */
+    int8_t both_halves;
+    int8_t implausible;
+    float shared_part;
+    float spread; /* the SD of the effect's lags, if the method measures it; else 0 */
     double lag;
     double strength;
     double z;
@@ -34,13 +48,33 @@ typedef struct nci_method {
     double fdr;
     ncorr_fdr_method fdr_method;
     bool by_ordered_pair; /* one test for each */
+
+    /* For the check of its edges. Times are in seconds. */
+    bool claims_synapses;   /* so what fails that check is no edge */
+    double histogram_bin;   /* of lag histograms that resolve its effects */
+    double longest_lag;     /* of an effect */
+    double least_spread;    /* the SD of the lags of the narrowest effect that it seeks */
+    double baseline_spread; /* the SD over which its baseline averages; 0 if that adapts */
+    size_t fit_reach;       /* bins to each side of its fits; 0 if it has none */
 } nci_method;
+
+/*
+ * Those fields for a test on a plan's jittered trains, of ranges of `bins` up to the lag
+ * `last_bin`. Binning and jitter each blur by two uniform delays, which have a variance of 1/12 of
+ * their square.
+ */
+#define NCI_CHECK_OF_JITTER(plan, last_bin, bins)                                \
+    .histogram_bin = 0.4 * nci_plan_bin_width(plan),                             \
+    .longest_lag = (last_bin)*nci_plan_bin_width(plan),                          \
+    .least_spread = sqrt(((bins) * (bins) + 2) / 12) * nci_plan_bin_width(plan), \
+    .baseline_spread = (double)(plan)->timeline.window_bins * nci_plan_bin_width(plan) / sqrt(6)
 
 struct ncorr_connections {
     nci_pool pool;
     const ncorr_table *units;
     const ncorr_table *tests;
     const ncorr_table *edges;
+    const ncorr_table *set_aside;
     const ncorr_table *counts;
     const ncorr_table *verdict;
     bool by_ordered_pair;
@@ -51,7 +85,9 @@ struct ncorr_connections {
     double *shapes;
     size_t shape_length;
 
-    ncorr_array *fits; /* of the model-averaging test */
+    ncorr_array *fits;        /* of the model-averaging test */
+    ncorr_array *predictions; /* NULL if the budget has no room for them */
+    bool claims_synapses;
 };
 
 /* Checks the options that every method has. */
@@ -74,13 +110,19 @@ static inline size_t nci_unordered_slot(size_t a, size_t b)
     return NCI_MAX(a, b) * (NCI_MAX(a, b) - 1) / 2 + NCI_MIN(a, b);
 }
 
+typedef enum nci_purpose {
+    NCI_TO_REPORT,
+    NCI_TO_COUNT_EDGES, /* as in a control: the table of tests is NULL */
+    NCI_TO_COMPARE_Z    /* edges are not checked */
+} nci_purpose;
+
 /* What a method tests: a recording, a block of its units, or a control of either. */
 typedef struct nci_subject {
     nci_analysed_time time;
     const nci_analysed_time *whole; /* the recording, if this is a block of it; else NULL */
     nci_pair_set pairs;             /* to test; they take in all of the units */
     nci_flagged_pairs flagged;      /* can be no edge */
-    bool edges_only;                /* the table of tests is then NULL */
+    nci_purpose purpose;
 } nci_subject;
 
 /* Everything but the verdict. Makes the tests of flagged pairs ineligible. */
@@ -121,6 +163,18 @@ typedef struct nci_study {
 ncorr_status nci_share_from_moments(ncorr_context *ctx, const nci_subject *subject,
                                     const nci_study *study, nci_intervals moments,
                                     const ncorr_table *edges, double *share);
+
+/* What the verdict weighs beside the edges themselves. */
+typedef struct nci_evidence {
+    nci_controls controls;
+    double control_edges; /* in all of them */
+    double control_peaks;
+    nci_faults faults;
+    double moment_share;
+} nci_evidence;
+
+ncorr_status nci_connections_judge(ncorr_context *ctx, const nci_evidence *evidence,
+                                   ncorr_connections *result);
 
 /* Tests the recording and its controls, and gives the verdict. */
 ncorr_status nci_connections_study(ncorr_context *ctx, const ncorr_spikes *spikes,

@@ -235,7 +235,8 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
         .bin_width = nci_plan_bin_width(&plan),
         .min_z = settings->threshold,
         .fdr = settings->fdr,
-        .fdr_method = (ncorr_fdr_method)settings->fdr_method};
+        .fdr_method = (ncorr_fdr_method)settings->fdr_method,
+        NCI_CHECK_OF_JITTER(&plan, (double)work.peak_lag, 1)};
     NCI_AUTO ncorr_connections *result = NULL;
     NCI_TRY(nci_connections_create(ctx, subject, &method, extremes->tests, count, &result));
     NCI_TRY(keep_shapes(ctx, &work, result));

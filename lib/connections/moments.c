@@ -40,7 +40,9 @@ ncorr_status nci_share_from_moments(ncorr_context *ctx, const nci_subject *subje
         sources[count] = ncorr_table_integers(edges, "source")[edge];
         targets[count] = ncorr_table_integers(edges, "target")[edge];
     }
-    nci_subject sample = {.pairs = {sources, count, targets, count}};
+    nci_subject sample = {.pairs = {sources, count, targets, count},
+                          .flagged.dead_time = subject->flagged.dead_time,
+                          .purpose = NCI_TO_COMPARE_Z};
     const ncorr_spikes *members = NULL;
     NCI_TRY(nci_pair_set_open(ctx, &scratch, subject->time.spikes, &sample.pairs, &members));
     NCI_TRY(nci_spikes_without(ctx, members, moments, &calm));

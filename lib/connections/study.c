@@ -2,93 +2,25 @@
 #include "connections/connections.h"
 
 #include "core/arguments.h"
-#include "core/verdict.h"
-#include "spikes/controls.h"
 
-#include <stdio.h>
-
-/* The controls' edges, as a share of the recording's, that make these doubtful. */
-#define REAL_SHARE 0.1
-
-/* The same for the edges that rest on a few moments, of which there must be several. */
-#define MOMENT_SHARE (1 / 3.0)
-enum { SEVERAL = 3 };
-
-typedef struct harvest {
-    double edges;
-    double peaks;
-} harvest;
-
-static void add_edges(const ncorr_connections *found, harvest *sums)
-{
-    const int64_t *signs = ncorr_table_integers(found->edges, "sign");
-    sums->edges += (double)found->edges->rows;
-    for (size_t edge = 0; edge < found->edges->rows; edge++)
-        sums->peaks += signs[edge] > 0;
-}
-
-static ncorr_status test_controls(ncorr_context *ctx, const nci_controls *controls,
-                                  const nci_study *study, const nci_subject *real, harvest *sums)
+static ncorr_status test_controls(ncorr_context *ctx, const nci_study *study,
+                                  const nci_subject *real, nci_evidence *evidence)
 {
     NCI_QUIET(ctx);
-    for (size_t k = 0; k < controls->count; k++) {
+    for (size_t k = 0; k < evidence->controls.count; k++) {
         NCI_AUTO ncorr_spikes *spikes = NULL;
         NCI_AUTO ncorr_connections *found = NULL;
-        NCI_TRY(nci_controls_draw(ctx, controls, k, &spikes));
+        NCI_TRY(nci_controls_draw(ctx, &evidence->controls, k, &spikes));
         const nci_subject subject = {.time = nci_time_with_spikes(&real->time, spikes),
                                      .pairs = real->pairs,
                                      .flagged = real->flagged,
-                                     .edges_only = true};
+                                     .purpose = NCI_TO_COUNT_EDGES};
         NCI_TRY(study->test(ctx, &subject, study->settings, &found));
-        add_edges(found, sums);
+        evidence->control_edges += (double)found->edges->rows;
+        for (size_t edge = 0; edge < found->edges->rows; edge++)
+            evidence->control_peaks += ncorr_table_integers(found->edges, "sign")[edge] > 0;
     }
     return NCORR_OK;
-}
-
-typedef struct evidence {
-    nci_controls controls;
-    harvest in_controls;
-    nci_faults faults;
-    double moment_share;
-} evidence;
-
-static ncorr_status judge(ncorr_context *ctx, const evidence *found, ncorr_connections *result)
-{
-    harvest real = {0};
-    add_edges(result, &real);
-    const nci_controls *controls = &found->controls;
-    const double count = controls->count > 0 ? (double)controls->count : NAN;
-    const double false_edges = found->in_controls.edges / count;
-    char counts[NCI_MESSAGE_SIZE / 2] = "not checked against controls", text[NCI_MESSAGE_SIZE];
-    if (controls->count > 0)
-        (void)snprintf(counts, sizeof counts, "against %.1f in controls %s", false_edges,
-                       nci_controls_kind(controls));
-    const char *doubt = "";
-    /* One edge in all the controls is within what the false discovery rate allows. */
-    if (real.edges > 0 && found->in_controls.edges > 1 && false_edges >= REAL_SHARE * real.edges)
-        doubt = "those of controls are all false, so do not trust these";
-    else if (found->moment_share >= MOMENT_SHARE && found->moment_share * real.edges >= SEVERAL)
-        doubt = "a few moments in which many units fire cause many of them; if those are "
-                "artefacts, leave them out with ncorr_spikes_restrict or --epochs";
-    (void)snprintf(text, sizeof text, "edges: %.0f, %s; %s", real.edges, counts, doubt);
-    if (*doubt)
-        nci_warn(ctx, "%s", text);
-    doubt = *nci_faults_doubt(&found->faults) ? nci_faults_doubt(&found->faults) : doubt;
-    (void)snprintf(text, sizeof text, "edges: %.0f, %s%s%s", real.edges, counts, *doubt ? "; " : "",
-                   doubt);
-    const nci_finding findings[] = {
-        {"edges", real.edges, .whole = true},
-        {"peaks", real.peaks, .whole = true},
-        {"controls", (double)controls->count, .whole = true},
-        {"control_edges", .number = false_edges},
-        {"control_peaks", .number = found->in_controls.peaks / count},
-        {"flagged_pairs", (double)found->faults.pairs.count, .whole = true},
-        {"artefact_share", .number = found->faults.artefact_share},
-        {"moment_share", .number = found->moment_share},
-        {"bin_width", .number = result->bin_width}};
-    return nci_verdict_create(ctx, &result->pool,
-                              (nci_judgement){!*doubt, controls->count > 0, text}, findings,
-                              NCI_COUNT(findings), &result->verdict);
 }
 
 static ncorr_status open_time(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
@@ -130,7 +62,7 @@ ncorr_status nci_connections_study(ncorr_context *ctx, const ncorr_spikes *spike
     NCI_TRY(open_time(ctx, &scratch, spikes, trials, study, &whole));
     subject.time = nci_time_with_spikes(&whole, members);
     subject.whole = nci_pair_set_is_all(subject.pairs) ? NULL : &whole;
-    evidence found = {.faults.artefact_share = NAN, .moment_share = NAN};
+    nci_evidence found = {.faults.artefact_share = NAN, .moment_share = NAN};
     if (study->audit) {
         NCI_TRY(nci_faults_find(ctx, &scratch, &whole, &found.faults));
         NCI_TRY(nci_faults_add_pairs(ctx, &scratch, &subject.time, subject.pairs, &found.faults));
@@ -144,8 +76,8 @@ ncorr_status nci_connections_study(ncorr_context *ctx, const ncorr_spikes *spike
                                        result->edges, &found.moment_share));
     NCI_TRY(nci_controls_open(ctx, &scratch, &subject.time, study->controls, study->seed,
                               &found.controls));
-    NCI_TRY(test_controls(ctx, &found.controls, study, &subject, &found.in_controls));
-    NCI_TRY(judge(ctx, &found, result));
+    NCI_TRY(test_controls(ctx, study, &subject, &found));
+    NCI_TRY(nci_connections_judge(ctx, &found, result));
     *out = nci_take(&result);
     return NCORR_OK;
 }

@@ -1,5 +1,18 @@
 #include "core/verdict.h"
 
+#include <stdarg.h>
+#include <stdio.h>
+#include <string.h>
+
+void nci_sentence_add(nci_sentence *sentence, const char *format, ...)
+{
+    const size_t used = strlen(sentence->text);
+    va_list arguments;
+    va_start(arguments, format);
+    (void)vsnprintf(sentence->text + used, sizeof sentence->text - used, format, arguments);
+    va_end(arguments);
+}
+
 static ncorr_status add_finding(ncorr_context *ctx, ncorr_table *table, nci_finding finding)
 {
     if (finding.text != NULL)

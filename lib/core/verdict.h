@@ -15,6 +15,14 @@ typedef struct nci_finding {
 ncorr_status nci_findings_tabulate(ncorr_context *ctx, const nci_finding *findings, size_t count,
                                    ncorr_table **out);
 
+/* Text that is put together from clauses. What does not fit is left off. */
+typedef struct nci_sentence {
+    char text[NCI_MESSAGE_SIZE];
+} nci_sentence;
+
+__attribute__((format(printf, 2, 3))) void nci_sentence_add(nci_sentence *sentence,
+                                                            const char *format, ...);
+
 typedef struct nci_judgement {
     bool trusted; /* no check that was made has failed */
     bool checked; /* the checks that could fail it were made */

@@ -57,10 +57,11 @@ ncorr_status nci_halves_weigh(ncorr_context *ctx, nci_pool *pool, const nci_halv
             return status == NCORR_ERROR_DATA ? NCORR_OK : status;
         }
         nci_pool_adopt(pool, graph);
-        for (size_t k = 0; k < halving->flagged.count; k++) {
-            const size_t a = halving->flagged.items[k].first, b = halving->flagged.items[k].second;
-            graph->weights[a * graph->count + b] = graph->weights[b * graph->count + a] = NAN;
-        }
+        for (size_t a = 0; a < graph->count; a++)
+            for (size_t b = 0; b < a; b++)
+                if (nci_pair_fault_of(halving->flagged, a, b) != NCI_PAIR_SOUND)
+                    graph->weights[a * graph->count + b] = graph->weights[b * graph->count + a] =
+                        NAN;
         halves[half] = graph;
     }
     return NCORR_OK;

@@ -3,6 +3,7 @@
 #include <neurocorr/io.h>
 #include <stdio.h>
 #include <string.h>
+#include <unistd.h>
 
 /* Unit 10 excites 20 after 2 ms and silences 30 from 1 to 5 ms. Unit 50 is 40 counted again. */
 static const char *write_recording(int cycles)
@@ -20,7 +21,8 @@ static const char *write_recording(int cycles)
                 (void)fprintf(file, "%d,%.6f\n", 10 * (unit + 1), times[unit]);
         }
         if (cycle % 5 == 0)
-            (void)fprintf(file, "20,%.6f\n", times[0] + 0.002);
+            (void)fprintf(file, "20,%.6f\n",
+                          times[0] + 0.002 + 0.0002 * nci_random_normal(&random));
         (void)fprintf(file, "50,%.6f\n", times[3] + 0.0001);
     }
     assert_int_equal(fclose(file), 0);
@@ -65,6 +67,21 @@ TEST(the_other_methods_find_the_peak)
     assert_near(ncorr_table_numbers(read_edges(), "lag_ms")[0], 2, 0);
 }
 
+TEST(the_latency_is_glms_alone_and_the_tests_can_be_left_out)
+{
+    assert_contains(run(8000, "--no-plot --controls 0"), "could not be checked for shared input");
+    assert_int_equal(access(scratch_path("out/tests.csv"), F_OK), 0);
+    assert_contains(run(8000, "--no-plot --controls 0 --max-latency-ms 12 --no-tests"),
+                    "1 positive");
+    assert_int_not_equal(access(scratch_path("out/tests.csv"), F_OK), 0);
+    assert_contains(file_text(scratch_path("out/run.json")), "\"shared_edges\":\t0");
+    assert_contains(
+        example_output(text_of("find_connections demo %s --method jitter --max-latency-ms 9",
+                               scratch_path("out")),
+                       1),
+        "is for --method glm");
+}
+
 TEST(thin_data_are_named)
 {
     const char *output = run(10, "");
@@ -80,9 +97,11 @@ TEST(edges_carry_both_units_area_and_quality)
                 fclose(units) == 0);
     (void)run(8000, text_of("--no-plot --controls 0 --units %s", scratch_path("units.csv")));
     const char *text = file_text(scratch_path("out/connections.csv"));
-    assert_contains(text, ",source_area,target_area,source_quality,target_quality\n");
-    assert_contains(text, ",LGN,V1,good,mua\n");
-    assert_contains(text, ",LGN,,good,\n");
+    assert_contains(
+        text,
+        ",source_area,target_area,source_quality,target_quality,shared_part,direct,both_halves\n");
+    assert_contains(text, ",LGN,V1,good,mua,nan,nan,1\n");
+    assert_contains(text, ",LGN,,good,,nan,nan,1\n");
 }
 
 int main(void)
@@ -90,6 +109,7 @@ int main(void)
     const struct CMUnitTest tests[] = {
         LISTED(the_default_finds_both_synapses_and_flags_the_duplicate),
         LISTED(the_other_methods_find_the_peak),
+        LISTED(the_latency_is_glms_alone_and_the_tests_can_be_left_out),
         LISTED(thin_data_are_named),
         LISTED(edges_carry_both_units_area_and_quality),
     };

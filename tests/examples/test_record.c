@@ -17,17 +17,18 @@ TEST(the_record_holds_arguments_options_inputs_files_warnings_and_results)
     assert_non_null(file);
     assert_true(fputs("unit_id,time_s\n1,0.1\n2,0.2\n1,1.3\n", file) >= 0 && fclose(file) == 0);
     const char *record = record_of(text_of("find_connections %s --window 0,1.5 --fdr=0.1", path));
-    const char *const parts[] = {"\"program\":\t\"find_connections\"",
-                                 "\"--window\", \"0,1.5\", \"--fdr=0.1\"",
-                                 "\"fdr\":\t0.1,",
-                                 "\"window\":\t[0, 1.5],",
-                                 "\"controls\":\t3,",
-                                 "\"min_rate\":\tnull,",
-                                 text_of("\"path\":\t\"%s\",\n\t\t\t\"size\":\t33\n", path),
-                                 "[\"connections.csv\", \"tests.csv\", \"run.json\"]",
-                                 "too few to make controls from\"]",
-                                 "\"edges\":\t0,",
-                                 "\"control_edges\":\tnull"};
+    const char *const parts[] = {
+        "\"program\":\t\"find_connections\"",
+        "\"--window\", \"0,1.5\", \"--fdr=0.1\"",
+        "\"fdr\":\t0.1,",
+        "\"window\":\t[0, 1.5],",
+        "\"controls\":\t3,",
+        "\"min_rate\":\tnull,",
+        text_of("\"path\":\t\"%s\",\n\t\t\t\"size\":\t33\n", path),
+        "[\"connections.csv\", \"set_aside.csv\", \"tests.csv\", \"run.json\"]",
+        "too few to make controls from\"]",
+        "\"edges\":\t0,",
+        "\"control_edges\":\tnull"};
     for (size_t k = 0; k < NCI_COUNT(parts); k++)
         assert_contains(record, parts[k]);
     assert_null(strstr(record, "\"method\":\t\"auto\""));

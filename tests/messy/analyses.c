@@ -89,10 +89,15 @@ static ncorr_status find_connections(run *job, analysis method)
     job->result.edges = ncorr_connections_edges(found);
     job->result.findings = ncorr_table_row_count(job->result.edges);
     job->result.trusted = first_number(verdict, "trusted") != 0;
+    const double *direct = ncorr_table_numbers(job->result.edges, "direct");
+    for (size_t edge = 0; direct != NULL && edge < job->result.findings; edge++)
+        job->result.shared += direct[edge] == 0;
     /* glm looks closely only at pairs that could be edges, which depends on all that are tested. */
     const ncorr_table *compared = method == BY_GLM ? job->result.edges : job->result.tests;
     add_by_pair(job, compared, "p", method == BY_FLANK);
     add_by_pair(job, compared, "strength", method == BY_FLANK);
+    if (direct != NULL)
+        add_by_pair(job, job->result.edges, "shared_part", method == BY_FLANK);
     job->result.of_pairs = job->result.count;
     add_by_pair(job, job->result.tests, "q", method == BY_FLANK);
     add_columns(job, verdict, (const char *[]){"trusted", "control_edges", "flagged_pairs", NULL});

@@ -25,7 +25,10 @@ static const char *const mess_names[MESSES] = {"trials",
                                                "sparse units",
                                                "odd ids",
                                                "named units",
-                                               "merged probes"};
+                                               "merged probes",
+                                               "shared rhythm",
+                                               "mains hum",
+                                               "dead time"};
 
 messy_plan draw_plan(uint64_t seed, planting planted)
 {
@@ -34,7 +37,7 @@ messy_plan draw_plan(uint64_t seed, planting planted)
     for (mess kind = 0; kind < MESSES; kind++) {
         const double chance = kind == TRIALS                                    ? 0.7
                               : kind == SHARP_LOCKING || kind == UNEQUAL_TRIALS ? 0.5
-                              : kind == COARSE_CLOCK                            ? 0.2
+                              : kind == COARSE_CLOCK || kind >= SHARED_RHYTHM   ? 0.2
                                                                                 : 0.3;
         const bool possible = kind == TRIALS || kind > SHARP_LOCKING || has_mess(plan, TRIALS);
         plan.messes |= (uint32_t)(nci_draw_bernoulli(&random, chance) && possible) << kind;
@@ -152,15 +155,35 @@ static void plant(messy_recording *recording)
                     0.1, nci_draw_between(&random, 0.003, 0.008), 0.001);
 }
 
+/* Three clusters with hum, and four units on a detector with a long dead time. */
+static void add_faulty_units(messy_recording *recording)
+{
+    trains *all = &recording->all;
+    const double hertz = recording->plan.seed % 2 ? 50 : 60;
+    for (size_t k = 0; has_mess(recording->plan, MAINS_HUM) && k < 3; k++) {
+        train *unit = add_unit(all);
+        add_own_spikes(recording, unit, 4);
+        add_hum(all, unit, hertz, nci_draw_between(&all->random, 1, 6));
+    }
+    if (!has_mess(recording->plan, DEAD_TIME))
+        return;
+    for (size_t k = 0; k < 4; k++)
+        add_own_spikes(recording, add_unit(all), nci_draw_between(&all->random, 5, 20));
+    impose_dead_time(all->units + all->count - 4, 4, nci_draw_between(&all->random, 0.0015, 0.003));
+}
+
 static void draw_units(messy_recording *recording, double trial_length)
 {
     const messy_plan plan = recording->plan;
     nci_random random = nci_random_stream(plan.seed, UNIT_STREAM), *own = &recording->all.random;
     const size_t count = (plan.planted == MODULES ? 20 : 10) + nci_random_below(&random, 8);
     const double onset = trial_length * nci_draw_between(&random, 0.05, 0.7);
+    for (size_t k = 0; k < count; k++)
+        add_own_spikes(recording, add_unit(&recording->all), nci_draw_log_normal(&random, 10, 0.5));
+    if (has_mess(plan, SHARED_RHYTHM))
+        impose_rhythm(&recording->all, (rhythm)nci_random_below(own, RHYTHMS));
     for (size_t k = 0; k < count; k++) {
-        train *unit = add_unit(&recording->all);
-        add_own_spikes(recording, unit, nci_draw_log_normal(&random, 10, 0.5));
+        train *unit = &recording->all.units[k];
         const double latency = onset + nci_draw_between(&random, 0, 0.012);
         if (has_mess(plan, SHARP_LOCKING))
             add_responses(recording, unit, latency);
@@ -170,6 +193,7 @@ static void draw_units(messy_recording *recording, double trial_length)
     plant(recording);
     for (size_t k = 1; has_mess(plan, DOUBLED_SPIKES) && k < count; k += 4)
         add_repeats(own, &recording->all.units[k], 0.3, 0, 0.00015);
+    add_faulty_units(recording);
     const size_t few[] = {0, 1, 3, 20};
     for (size_t k = 0; has_mess(plan, SPARSE_UNITS) && k < NCI_COUNT(few); k++)
         add_clumps(&recording->all, add_unit(&recording->all), few[k], 1 + k % 2 * 3, 0.004);

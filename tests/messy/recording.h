@@ -1,7 +1,7 @@
 /*
  * Simulated recordings with a combination of the untidy things that real ones have. Unless synapses
- * or modules are planted, the units are related only through the stimulus and through slow changes,
- * so every finding is false.
+ * or modules are planted, the units are related only through the stimulus, slow changes, a rhythm,
+ * the mains or their detector, so every finding is false.
  *
  * Only functions of release 1.1 are used, so that the benchmark can run this on that release too.
  */
@@ -29,6 +29,9 @@ typedef enum mess {
     ODD_IDS,
     NAMED_UNITS,
     MERGED_PROBES,
+    SHARED_RHYTHM,
+    MAINS_HUM,
+    DEAD_TIME,
     MESSES
 } mess;
 

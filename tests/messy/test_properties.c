@@ -38,6 +38,14 @@ static bool was_refused(messy_plan plan, analysis which, outcome result, tally *
     return true;
 }
 
+/* A rhythm is a real relation. Only glm may have no edge in it; the others must mark theirs. */
+static bool has_false_findings(messy_plan plan, analysis which, outcome result)
+{
+    if (!has_mess(plan, SHARED_RHYTHM))
+        return result.findings > 0;
+    return which != FINDING_MODULES && 10 * result.shared < 9 * result.findings;
+}
+
 static void check_nothing_false(uint64_t seed, tally *sums)
 {
     const messy_recording recording = draw_recording(draw_plan(seed, NOTHING));
@@ -45,9 +53,10 @@ static void check_nothing_false(uint64_t seed, tally *sums)
     for (analysis which = 0; which <= FINDING_MODULES; which++) {
         const outcome result = analyse(which, &data, false);
         if (!was_refused(recording.plan, which, result, &sums[which]) && result.trusted &&
-            result.findings > 0) {
+            has_false_findings(recording.plan, which, result)) {
             sums[which].failed++;
-            report(recording.plan, which, text_of("trusts %zu false findings", result.findings));
+            report(recording.plan, which,
+                   text_of("trusts %zu false findings", result.findings - result.shared));
         }
     }
     const outcome audit = analyse(AUDIT, &data, false);

@@ -38,6 +38,20 @@ void add_synapse(trains *all, const train *source, train *target, double chance,
 void silence(trains *all, const train *source, train *target, double chance, double from,
              double to);
 
+typedef enum rhythm { RIPPLES, GAMMA, THETA, UP_AND_DOWN, RHYTHMS } rhythm;
+
+/*
+ * Warps time so that all units share the rhythm's rate, and delays each by its own constant. Spikes
+ * keep their order and their number, and stay within the duration.
+ */
+void impose_rhythm(trains *all, rhythm kind);
+
+/* Adds `rate` spikes/s at one phase of mains whose frequency wanders by 0.03 Hz around `hertz`. */
+void add_hum(trains *all, train *unit, double hertz, double rate);
+
+/* Of `count` units on one electrode, drops each spike within `seconds` of the last one kept. */
+void impose_dead_time(train *units, size_t count, double seconds);
+
 /* Drops the spikes of all units from `start` up to `stop`. */
 void remove_between(trains *all, double start, double stop);
 

@@ -4,8 +4,8 @@
 
 #include <string.h>
 
-/* A sorter's hole is at most this many seconds to each side, and this share of the bins beside it.
- */
+/* A sorter's hole is at most this many seconds to each side, unless the audit found a longer dead
+ * time, and holds at most this share of the bins beside it. */
 #define WIDEST_HOLE 0.0013
 #define HOLE_DEPTH 0.25
 #define HOLE_P 0.01
@@ -25,7 +25,11 @@ static double sum_around(const nci_glm_case *study, size_t first, size_t end)
 /* The number of bins from lag 0 that the hole touches. */
 static size_t hole_reach(const nci_glm_case *study)
 {
-    const size_t widest = (size_t)(WIDEST_HOLE / study->model->bin_width) + 1, beside = 3 * widest;
+    const nci_glm_model *model = study->model;
+    const double seconds = fmax(
+        WIDEST_HOLE, model->scope.dead_time + 2 * model->bin_width * (model->scope.dead_time > 0));
+    const size_t widest = (size_t)(seconds / model->bin_width) + 1;
+    const size_t beside = NCI_MIN(3 * widest, model->reach - widest);
     const double *centre = study->counts + study->model->reach;
     double sides[2] = {0, 0};
     for (size_t lag = widest; lag < widest + beside; lag++) {
@@ -59,12 +63,18 @@ void nci_glm_case_set(nci_glm_case *study, const double *counts, double dispersi
 static double log_evidence(const nci_glm_case *study, const nci_glm_data *data,
                            const nci_glm_fit *fit, size_t lane)
 {
-    double ratio = 1; /* of the determinants; the pivots are far from overflowing it */
-    for (size_t k = 0; k < NCI_GLM_SPLINES + NCI_GLM_GAUSSIANS + data->extra_count; k++)
-        ratio *= fit->inverse_pivots[k][lane];
+    /* Of the determinants. Pivots are mostly large, and dozens of them could underflow it. */
+    const double scale = 1024;
+    const size_t unknowns =
+        study->model->design.spline_count + NCI_GLM_GAUSSIANS + data->extra_count;
+    double ratio = 1;
+    for (size_t k = 0; k < unknowns; k++)
+        ratio *= scale * fit->inverse_pivots[k][lane];
     for (size_t c = 0; c < data->extra_count; c++)
         ratio *= data->extras[c]->precision;
-    return fit->objective[lane] + (study->model->log_prior_determinants[lane] + log(ratio)) / 2;
+    return fit->objective[lane] + (study->model->log_prior_determinants[lane] + log(ratio) -
+                                   (double)unknowns * log(scale)) /
+                                      2;
 }
 
 void nci_glm_fit_baselines(nci_glm_case *study, nci_glm_evidence *evidence)
@@ -76,9 +86,9 @@ void nci_glm_fit_baselines(nci_glm_case *study, nci_glm_evidence *evidence)
         weight += study->weights[bin];
     }
     const double level = log(count / weight);
-    for (size_t k = 0; k < NCI_GLM_SPLINES + NCI_GLM_COLUMNS; k++)
+    for (size_t k = 0; k < model->design.spline_count + NCI_GLM_COLUMNS; k++)
         for (size_t lane = 0; lane < NCI_BASELINES; lane++)
-            study->baseline.coefficients[k][lane] = k < NCI_GLM_SPLINES ? level : 0;
+            study->baseline.coefficients[k][lane] = k < model->design.spline_count ? level : 0;
     model->kernels->fit(&model->design, &study->data, &study->baseline);
     double logs[NCI_BASELINES], best = -INFINITY;
     for (size_t lane = 0; lane < NCI_BASELINES; lane++)
@@ -102,7 +112,7 @@ static void refit(nci_glm_case *study, const nci_shape *shapes, const size_t *pi
         for (size_t lane = 0; lane < NCI_BASELINES; lane++)
             column->values[bin][lane] = shapes[picks[lane]].values[bin];
     nci_glm_data data = study->data;
-    const size_t added = NCI_GLM_SPLINES + NCI_GLM_GAUSSIANS + data.extra_count;
+    const size_t added = model->design.spline_count + NCI_GLM_GAUSSIANS + data.extra_count;
     data.extras[data.extra_count++] = column;
     memcpy(study->refit.coefficients, study->baseline.coefficients,
            sizeof study->refit.coefficients);

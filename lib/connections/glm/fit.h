@@ -9,12 +9,13 @@
 
 enum {
     NCI_BASELINES = 8,
-    NCI_GLM_SPLINES = 23,
     NCI_GLM_ORDER = 4, /* splines that touch a bin */
     NCI_GLM_GAUSSIANS = 5,
     NCI_GLM_COLUMNS = NCI_GLM_GAUSSIANS + 2,
-    NCI_GLM_MAX_BINS = 201,
-    NCI_GLM_MAX_SHAPES = 48
+    /* What the longest latency needs, in bins of 0.25 ms. */
+    NCI_GLM_MAX_SPLINES = 39,
+    NCI_GLM_MAX_BINS = 357,
+    NCI_GLM_MAX_SHAPES = 270
 };
 
 typedef double nci_lanes[NCI_BASELINES];
@@ -41,9 +42,10 @@ typedef struct nci_shape {
 
 typedef struct nci_glm_design {
     size_t bins;
+    size_t spline_count;
     size_t first_spline[NCI_GLM_MAX_BINS];
     double splines[NCI_GLM_MAX_BINS][NCI_GLM_ORDER];
-    nci_lanes penalty[NCI_GLM_SPLINES][NCI_GLM_ORDER]; /* row k, column k - d */
+    nci_lanes penalty[NCI_GLM_MAX_SPLINES][NCI_GLM_ORDER]; /* row k, column k - d */
     nci_column_values gaussians[NCI_GLM_GAUSSIANS];
 } nci_glm_design;
 
@@ -56,12 +58,12 @@ typedef struct nci_glm_data {
 
 /* The Hessian is L D L', with the splines first. */
 typedef struct nci_glm_fit {
-    nci_lanes coefficients[NCI_GLM_SPLINES + NCI_GLM_COLUMNS];
+    nci_lanes coefficients[NCI_GLM_MAX_SPLINES + NCI_GLM_COLUMNS];
     nci_lanes means[NCI_GLM_MAX_BINS];
-    nci_lanes objective;                            /* log likelihood less the penalty */
-    nci_lanes band[NCI_GLM_SPLINES][NCI_GLM_ORDER]; /* of L, as the penalty */
-    nci_lanes border[NCI_GLM_COLUMNS][NCI_GLM_SPLINES + NCI_GLM_COLUMNS]; /* L's other rows */
-    nci_lanes inverse_pivots[NCI_GLM_SPLINES + NCI_GLM_COLUMNS];
+    nci_lanes objective;                                /* log likelihood less the penalty */
+    nci_lanes band[NCI_GLM_MAX_SPLINES][NCI_GLM_ORDER]; /* of L, as the penalty */
+    nci_lanes border[NCI_GLM_COLUMNS][NCI_GLM_MAX_SPLINES + NCI_GLM_COLUMNS]; /* L's other rows */
+    nci_lanes inverse_pivots[NCI_GLM_MAX_SPLINES + NCI_GLM_COLUMNS];
 } nci_glm_fit;
 
 /* The evidence for one sign of effect. Its factors are exp(scale) times these. */

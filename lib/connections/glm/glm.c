@@ -6,11 +6,16 @@
 #include "core/array.h"
 #include "core/parallel.h"
 
+#include <string.h>
+
 /* Seconds. No neuron fires twice within this, and one chance coincidence would count each time. */
 #define REPEAT 0.001
 
 /* The coarsest step of spike times that can show a latency. */
 #define COARSEST_STEP 0.0016
+
+/* Seconds from a synapse's latency to the end of most of its effect. */
+#define LONGEST_RISE 0.0022
 
 /* The priors are learnt from all pairs of this many units, which are about 20,000. */
 enum { EM_ROUNDS = 50, EM_UNITS = 200 };
@@ -33,7 +38,8 @@ typedef struct job {
 
 void ncorr_glm_options_init(ncorr_glm_options *options, size_t size)
 {
-    const ncorr_glm_options defaults = {.fdr = 0.05, .audit = 1};
+    const ncorr_glm_options defaults = {
+        .fdr = 0.05, .audit = 1, .max_latency = NCI_GLM_USUAL_LATENCY};
     nci_options_init(options, size, &defaults, sizeof defaults);
 }
 
@@ -91,8 +97,11 @@ static ncorr_status learn_priors(ncorr_context *ctx, const job *work, double *pr
         for (size_t first = 0; first < second; first++) {
             const nci_glm_evidence *evidence =
                 &work->evidence[nci_unordered_slot(units[first], units[second])];
-            if (!isnan(evidence->baselines[0]))
-                nci_glm_likelihoods(evidence, likelihoods[count++]);
+            if (isnan(evidence->baselines[0]))
+                continue;
+            nci_glm_likelihoods(evidence, likelihoods[count]);
+            nci_glm_orient(work->recording.whole, units[first], units[second],
+                           likelihoods[count++]);
         }
     for (int round = 0; round < EM_ROUNDS; round++) {
         double sums[NCI_BASELINES] = {0};
@@ -105,9 +114,6 @@ static ncorr_status learn_priors(ncorr_context *ctx, const job *work, double *pr
         }
         for (size_t lane = 0; lane < NCI_BASELINES; lane++)
             priors[lane] = (priors[lane] * sums[lane] + 1) / (double)(count + NCI_BASELINES);
-        /* Which unit of a pair comes first is a matter of their ids. */
-        priors[NCI_GLM_DELAYED] = priors[NCI_GLM_DELAYED + 1] =
-            (priors[NCI_GLM_DELAYED] + priors[NCI_GLM_DELAYED + 1]) / 2;
     }
     return NCORR_OK;
 }
@@ -120,9 +126,11 @@ static void set_p_values(void *data, size_t second, size_t worker)
         const nci_glm_evidence *evidence = &work->evidence[nci_unordered_slot(first, second)];
         nci_test *tests[2];
         find_tests(work, first, second, tests);
+        double priors[NCI_BASELINES];
+        memcpy(priors, work->recording.priors, sizeof priors);
+        nci_glm_orient(work->recording.whole, first, second, priors);
         for (size_t k = 0; k < 2 && !isnan(evidence->baselines[0]); k++)
-            tests[k]->p =
-                nci_glm_p(nci_glm_average(evidence, work->recording.priors, k).log_factor);
+            tests[k]->p = nci_glm_p(nci_glm_average(evidence, priors, k).log_factor);
     }
 }
 
@@ -154,7 +162,7 @@ static void look_closer(void *data, size_t candidate, size_t worker)
 }
 
 static ncorr_status open_job(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
-                             nci_pair_set pairs, double bin_width, job *work)
+                             nci_pair_set pairs, nci_glm_scope scope, job *work)
 {
     ncorr_spikes *thinned = NULL;
     NCI_TRY(
@@ -164,8 +172,8 @@ static ncorr_status open_job(ncorr_context *ctx, nci_pool *pool, const nci_analy
     ncorr_ccg_options_init(&options, sizeof options);
     NCI_PAIR_SET_APPLY(pairs, options);
     options.binning = NCORR_BINNING_CENTRED;
-    options.bin_width = bin_width;
-    options.max_lag = NCI_GLM_REACH;
+    options.bin_width = scope.bin_width;
+    options.max_lag = NCI_GLM_REACH + nci_glm_extra_reach(scope);
     const nci_analysed_time tested = nci_time_with_spikes(time, thinned);
     const size_t units = thinned->unit_count;
     *work = (job){.workers = nci_worker_count(ctx, units * units),
@@ -174,7 +182,7 @@ static ncorr_status open_job(ncorr_context *ctx, nci_pool *pool, const nci_analy
                   .pairs = units * (units - 1) / 2};
     nci_glm_model *model = NULL;
     NCI_TRY(nci_plan_open(ctx, pool, &tested, &options, false, &work->plan));
-    NCI_TRY(nci_glm_model_open(ctx, pool, &work->plan, &model));
+    NCI_TRY(nci_glm_model_open(ctx, pool, &work->plan, scope, &model));
     work->model = model;
     return NCORR_OK;
 }
@@ -201,7 +209,7 @@ static ncorr_status look_at_all(ncorr_context *ctx, nci_pool *pool, nci_pool *ev
 
 /* A block gets the priors of the whole recording, so that its pairs get the same p. */
 static ncorr_status learn_priors_of_whole(ncorr_context *ctx, const nci_analysed_time *whole,
-                                          double bin_width, double *priors)
+                                          nci_glm_scope scope, double *priors)
 {
     NCI_SCRATCH(scratch, ctx);
     NCI_AUTO ncorr_spikes *sample = NULL;
@@ -210,7 +218,7 @@ static ncorr_status learn_priors_of_whole(ncorr_context *ctx, const nci_analysed
     NCI_TRY(nci_spikes_take_units(ctx, whole->spikes, units, count, &sample));
     const nci_analysed_time time = nci_time_with_spikes(whole, sample);
     job work;
-    NCI_TRY(open_job(ctx, &scratch, &time, (nci_pair_set){0}, bin_width, &work));
+    NCI_TRY(open_job(ctx, &scratch, &time, (nci_pair_set){0}, scope, &work));
     NCI_TRY(look_at_all(ctx, &scratch, &scratch, &work));
     return learn_priors(ctx, &work, priors);
 }
@@ -221,7 +229,7 @@ static ncorr_status find_first_p_values(ncorr_context *ctx, nci_pool *pool,
     NCI_SCRATCH(scratch, ctx);
     double *priors = work->recording.priors;
     if (subject->whole != NULL)
-        NCI_TRY(learn_priors_of_whole(ctx, subject->whole, work->model->bin_width, priors));
+        NCI_TRY(learn_priors_of_whole(ctx, subject->whole, work->model->scope, priors));
     NCI_TRY(look_at_all(ctx, pool, &scratch, work));
     if (subject->whole == NULL)
         NCI_TRY(learn_priors(ctx, work, priors));
@@ -280,7 +288,12 @@ static ncorr_status conclude(ncorr_context *ctx, const nci_subject *subject, con
                                .bin_width = work->model->bin_width,
                                .min_z = -INFINITY,
                                .fdr = fdr,
-                               .by_ordered_pair = true};
+                               .by_ordered_pair = true,
+                               .claims_synapses = true,
+                               .histogram_bin = work->model->bin_width,
+                               .longest_lag = work->model->scope.max_latency + LONGEST_RISE,
+                               .least_spread = NCI_GLM_BIN_WIDTH,
+                               .fit_reach = work->model->reach};
     NCI_AUTO ncorr_connections *result = NULL;
     NCI_TRY(nci_connections_create(ctx, subject, &method, work->tests, 2 * work->pairs, &result));
     NCI_TRY(keep_fits(ctx, work, result));
@@ -293,11 +306,11 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
 {
     const ncorr_glm_options *wanted = settings;
     NCI_SCRATCH(scratch, ctx);
-    double bin_width = NCI_GLM_BIN_WIDTH;
+    nci_glm_scope scope = {NCI_GLM_BIN_WIDTH, wanted->max_latency, subject->flagged.dead_time};
     NCI_TRY(nci_step_fit_histogram_bins(ctx, subject->time.step, subject->time.spikes->tick_rate,
-                                        COARSEST_STEP, &bin_width));
+                                        COARSEST_STEP, &scope.bin_width));
     job work;
-    NCI_TRY(open_job(ctx, &scratch, &subject->time, subject->pairs, bin_width, &work));
+    NCI_TRY(open_job(ctx, &scratch, &subject->time, subject->pairs, scope, &work));
     NCI_TRY(find_first_p_values(ctx, &scratch, subject, &work));
 
     const double highest_p = highest_edge_p(&work, subject, wanted->fdr);
@@ -324,6 +337,7 @@ ncorr_status ncorr_connections_by_glm(ncorr_context *ctx, const ncorr_spikes *sp
     NCI_REQUIRE_GIVEN(ctx, spikes);
     NCI_READ_OPTIONS(ctx, ncorr_glm_options, settings, options);
     NCI_TRY(nci_connections_check(ctx, settings.fdr, NCORR_FDR_BENJAMINI_HOCHBERG));
+    NCI_CHECK_OPTION(ctx, &settings, max_latency, NCI_GLM_LEAST_LATENCY, NCI_GLM_MOST_LATENCY);
     const nci_study study = NCI_STUDY_OF(test_pairs, &settings, settings);
     return nci_connections_study(ctx, spikes, trials, &study, out);
 }

@@ -19,6 +19,17 @@ static const double bends[NCI_BASELINES] = {0.0056, 0.042, 0.45,   0.0056,
 #define DELAY_STEP 0.0022
 #define DELAYED_HEIGHT 0.3
 
+/*
+ * Where synapses have long delays, so has common input. For each second of further latency, those
+ * Gaussians move this much further apart and their spline may bend this much more. Both were chosen
+ * on a simulated culture with delays of up to 20 ms.
+ */
+#define DELAY_STRETCH 0.125
+#define DELAYED_BEND 3.0
+
+/* Seconds between the knots of the splines. */
+#define KNOT_SPACING 0.0025
+
 /* A shape or Gaussian is 0 where it is below this. */
 #define NEGLIGIBLE 0.005
 
@@ -27,7 +38,7 @@ typedef struct family {
     double time_constant;
     double first_latency;
     double latency_step;
-    size_t count;
+    size_t count; /* up to the usual latency */
     bool plateau; /* It stays at its peak for twice the time constant. */
     double priors[2];
 } family;
@@ -37,9 +48,10 @@ static const family families[] = {
     {1.2, 0.6, 0.8, 5, false, {0.25, 0.25}},  {2.4, 0.6, 1.6, 2, false, {0.25, 0.15}},
     {1.4, 0.8, 0.4, 5, true, {0, 0.15}},      {2.0, 0.8, 0.8, 5, true, {0, 0.25}}};
 
-static void set_splines(nci_glm_design *design)
+static void set_splines(nci_glm_design *design, double reach)
 {
-    const size_t intervals = NCI_GLM_SPLINES - NCI_GLM_ORDER + 1;
+    const size_t intervals = (size_t)llround(2 * reach / KNOT_SPACING);
+    design->spline_count = intervals + NCI_GLM_ORDER - 1;
     for (size_t bin = 0; bin < design->bins; bin++) {
         const double place = ((double)bin + 0.5) * (double)intervals / (double)design->bins;
         const double t = place - floor(place), u = 1 - t;
@@ -54,7 +66,7 @@ static void set_splines(nci_glm_design *design)
 static void add_differences(nci_glm_design *design, size_t lane, const double *stencil,
                             size_t length, double precision)
 {
-    for (size_t first = 0; first + length <= NCI_GLM_SPLINES; first++)
+    for (size_t first = 0; first + length <= design->spline_count; first++)
         for (size_t k = 0; k < length; k++)
             for (size_t d = 0; d <= k; d++)
                 design->penalty[first + k][d][lane] += precision * stencil[k] * stencil[k - d];
@@ -63,12 +75,15 @@ static void add_differences(nci_glm_design *design, size_t lane, const double *s
 static void set_gaussian(const nci_glm_model *model, size_t index, nci_column_values *column)
 {
     column->bins = (nci_bins){model->reach, model->reach + 1};
+    const double extra = nci_glm_extra_reach(model->scope);
     column->precision = 1 / (GAUSSIAN_SD * GAUSSIAN_SD);
     for (size_t lane = NCI_GLM_CENTRED; lane < NCI_BASELINES; lane++) {
         const bool delayed = lane >= NCI_GLM_DELAYED;
         const double spread = delayed ? DELAYED_SPREAD : ldexp(NARROWEST_GAUSSIAN, (int)index);
         const double side = lane == NCI_GLM_DELAYED ? 1 : -1;
-        const double centre = delayed ? side * (FIRST_DELAY + DELAY_STEP * (double)index) : 0;
+        const double centre =
+            delayed ? side * (FIRST_DELAY + (DELAY_STEP + DELAY_STRETCH * extra) * (double)index)
+                    : 0;
         for (size_t bin = 0; bin < model->design.bins; bin++) {
             const double lag = ((double)bin - (double)model->reach) * model->bin_width;
             const double value = exp(-0.5 * pow((lag - centre) / spread, 2));
@@ -85,8 +100,10 @@ static void set_baselines(nci_glm_model *model)
 {
     nci_glm_design *design = &model->design;
     for (size_t lane = 0; lane < NCI_BASELINES; lane++) {
-        add_differences(design, lane, (const double[]){1, -2, 1}, 3,
-                        1 / (bends[lane] * bends[lane]));
+        const double bend =
+            bends[lane] +
+            (lane >= NCI_GLM_DELAYED ? DELAYED_BEND * nci_glm_extra_reach(model->scope) : 0);
+        add_differences(design, lane, (const double[]){1, -2, 1}, 3, 1 / (bend * bend));
         add_differences(design, lane, (const double[]){-1, 1}, 2, 1);
         add_differences(design, lane, (const double[]){1}, 1, 1e-4);
     }
@@ -97,7 +114,7 @@ static void set_baselines(nci_glm_model *model)
     nci_glm_fit empty = {0};
     model->kernels->fit(design, &(nci_glm_data){.counts = zeros, .weights = zeros}, &empty);
     for (size_t lane = 0; lane < NCI_BASELINES; lane++)
-        for (size_t k = 0; k < NCI_GLM_SPLINES + NCI_GLM_GAUSSIANS; k++)
+        for (size_t k = 0; k < design->spline_count + NCI_GLM_GAUSSIANS; k++)
             model->log_prior_determinants[lane] -= log(empty.inverse_pivots[k][lane]);
 }
 
@@ -106,6 +123,15 @@ static double area_until(double x, bool plateau)
 {
     x = fmax(x, 0);
     return plateau ? fmin(x, 2) : M_E * (1 - (1 + x) * exp(-x));
+}
+
+/* Nearby, slow synapses start early. Where conduction makes the latency, they need not. */
+static size_t count_shapes(const family *kind, nci_glm_scope scope)
+{
+    const double usual = kind->first_latency + (double)(kind->count - 1) * kind->latency_step;
+    const double longer = 1000 * (scope.max_latency - NCI_GLM_USUAL_LATENCY);
+    const double last = fmin(usual + 2 * fmax(longer, 0), 1000 * scope.max_latency);
+    return (size_t)((last - kind->first_latency) / kind->latency_step + 1e-6) + 1;
 }
 
 static void add_shape(nci_glm_model *model, const family *kind, double latency)
@@ -133,7 +159,8 @@ static void add_shape(nci_glm_model *model, const family *kind, double latency)
     }
     backward->bins = (nci_bins){bins - forward->bins.end, bins - forward->bins.first};
     for (size_t sign = 0; sign < 2; sign++)
-        forward->priors[sign] = backward->priors[sign] = kind->priors[sign] / (double)kind->count;
+        forward->priors[sign] = backward->priors[sign] =
+            kind->priors[sign] / (double)count_shapes(kind, model->scope);
 }
 
 typedef struct job {
@@ -156,7 +183,7 @@ static void measure_pattern(void *data, size_t unit, size_t worker)
 }
 
 ncorr_status nci_glm_model_open(ncorr_context *ctx, nci_pool *pool, const nci_plan *plan,
-                                nci_glm_model **out)
+                                nci_glm_scope scope, nci_glm_model **out)
 {
     NCI_ALLOC(ctx, pool, *out, 1);
     nci_glm_model *model = *out;
@@ -164,10 +191,16 @@ ncorr_status nci_glm_model_open(ncorr_context *ctx, nci_pool *pool, const nci_pl
     model->bin_width = nci_plan_bin_width(plan);
     model->reach = (size_t)plan->max_lag;
     model->design.bins = plan->lag_count;
-    set_splines(&model->design);
+    model->scope = scope;
+    set_splines(&model->design, NCI_GLM_REACH + nci_glm_extra_reach(scope));
     set_baselines(model);
+    size_t shapes = 0;
     for (const family *kind = families; kind < families + NCI_COUNT(families); kind++)
-        for (size_t k = 0; k < kind->count; k++)
+        shapes += count_shapes(kind, scope);
+    NCI_ALLOC(ctx, pool, model->shapes[0], shapes);
+    NCI_ALLOC(ctx, pool, model->shapes[1], shapes);
+    for (const family *kind = families; kind < families + NCI_COUNT(families); kind++)
+        for (size_t k = 0; k < count_shapes(kind, scope); k++)
             add_shape(model, kind, (kind->first_latency + (double)k * kind->latency_step) / 1000);
     const size_t units = plan->timeline.spikes->unit_count;
     NCI_ALLOC(ctx, pool, model->patterns, units * (2 * model->reach + 1));

@@ -4,6 +4,8 @@
 #include "connections/glm/shoulder.h"
 #include "connections/shadow.h"
 
+#include <string.h>
+
 /* Under the null, a large Bayes factor B is at least this much rarer than 1 in B. */
 #define RARITY 10.0
 
@@ -18,6 +20,15 @@ double nci_glm_p(double log_factor)
     return 1 / (factor * fmin(factor, RARITY));
 }
 
+void nci_glm_orient(const ncorr_spikes *spikes, size_t first, size_t second, double *values)
+{
+    if (nci_compare_activity(spikes, first, second) <= 0)
+        return;
+    const double forward = values[NCI_GLM_DELAYED];
+    values[NCI_GLM_DELAYED] = values[NCI_GLM_DELAYED + 1];
+    values[NCI_GLM_DELAYED + 1] = forward;
+}
+
 static void describe(const nci_glm_model *model, size_t shape, size_t sign, double z,
                      nci_test *test)
 {
@@ -25,6 +36,7 @@ static void describe(const nci_glm_model *model, size_t shape, size_t sign, doub
     test->eligible = true;
     test->lag = model->courses[shape].peak;
     test->z = z;
+    test->spread = (float)(0.8 * model->courses[shape].time_constant); /* that of its top */
     test->own[NCI_GLM_LATENCY] = model->courses[shape].latency;
     test->own[NCI_GLM_TIME_CONSTANT] = model->courses[shape].time_constant;
 }
@@ -112,6 +124,7 @@ typedef struct inquiry {
     size_t units[2];
     size_t spikes[2];
     double dispersion;
+    double priors[NCI_BASELINES];
     double tested[NCI_GLM_MAX_BINS];
     double counts[NCI_GLM_MAX_BINS];
     double baseline[NCI_GLM_MAX_BINS];
@@ -126,8 +139,8 @@ static void measure(inquiry *pair, const double *counts, const size_t *order, si
         pair->room->effects[k].bins = nci_glm_extent(model, order[k], pair->shapes[order[k]]);
         pair->room->effects[k].pattern = nci_glm_pattern(model, pair->units[order[k]]);
     }
-    nci_glm_measure(&pair->room->study, counts, pair->dispersion, pair->recording->priors,
-                    pair->room->effects, count, pair->baseline);
+    nci_glm_measure(&pair->room->study, counts, pair->dispersion, pair->priors, pair->room->effects,
+                    count, pair->baseline);
 }
 
 /* Tests the other direction beside the leader, and lets each explain the other away. */
@@ -143,7 +156,7 @@ static void retest(inquiry *pair, size_t lead, double *log_factors, nci_test *te
     nci_glm_fit_baselines(study, &evidence);
     nci_glm_weigh_direction(study, other, &evidence, &picks);
     const nci_glm_finding again =
-        nci_glm_average_without_shoulders(study, &picks, pair->recording->priors, other, &evidence);
+        nci_glm_average_without_shoulders(study, &picks, pair->priors, other, &evidence);
     pair->shapes[other] =
         adopt(study, &picks, again, other, (double)pair->spikes[other], tests[other]);
 
@@ -222,6 +235,8 @@ void nci_glm_closer_look(nci_glm_room *room, const nci_glm_recording *recording,
                     .recording = recording,
                     .units = {tests[0]->source, tests[1]->source},
                     .dispersion = tests[0]->own[NCI_GLM_DISPERSION]};
+    memcpy(pair.priors, recording->priors, sizeof pair.priors);
+    nci_glm_orient(recording->whole, pair.units[0], pair.units[1], pair.priors);
     nci_layout_fill(timeline, pair.units[0], pair.units[1], &room->layout);
     nci_count_pair(timeline->spikes, &room->layout, pair.units, timeline->bin_ticks, (int64_t)reach,
                    pair.tested + reach, pair.spikes);
@@ -235,7 +250,7 @@ void nci_glm_closer_look(nci_glm_room *room, const nci_glm_recording *recording,
     weigh_both(study, &evidence, &picks);
     for (size_t k = 0; k < 2; k++) {
         const nci_glm_finding finding =
-            nci_glm_average_without_shoulders(study, &picks, recording->priors, k, &evidence);
+            nci_glm_average_without_shoulders(study, &picks, pair.priors, k, &evidence);
         log_factors[k] = finding.log_factor;
         pair.shapes[k] = adopt(study, &picks, finding, k, (double)pair.spikes[k], tests[k]);
     }

@@ -36,8 +36,15 @@ typedef struct nci_glm_recording {
     const nci_timeline *timeline; /* of the spikes that are tested */
     const ncorr_spikes *whole;    /* with their repeats; strengths are measured in these */
     nci_shift_predictor predictor;
-    double priors[NCI_BASELINES];
+    double priors[NCI_BASELINES]; /* from the sparser unit of a pair to the busier */
 } nci_glm_recording;
+
+/*
+ * Two baselines mirror each other: common input reaches one unit later, or the other. Ids must not
+ * decide which is which, so their priors are kept by the units' activity. This turns a value for
+ * each baseline from that order to the pair's, or back.
+ */
+void nci_glm_orient(const ncorr_spikes *spikes, size_t first, size_t second, double *values);
 
 /* Fills the tests from row to column and back, but for their p. False if there are no counts. */
 bool nci_glm_first_look(nci_glm_room *room, const nci_pair *pair, nci_glm_evidence *evidence,

@@ -38,7 +38,8 @@ static bool stands_out(level top, level other, double side)
 static bool is_shoulder(const nci_glm_case *study, const nci_shape *shape, double side)
 {
     const nci_glm_model *model = study->model;
-    const size_t bins = model->design.bins, flank = (size_t)(FLANK / model->bin_width);
+    const size_t bins = model->design.bins,
+                 flank = (size_t)((FLANK + nci_glm_extra_reach(model->scope)) / model->bin_width);
     const size_t beside = (size_t)ceil(BESIDE / model->bin_width),
                  apart = (size_t)llround(APART / model->bin_width);
     nci_bins at = shape->bins;

@@ -189,16 +189,19 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
                                         .data = &work};
     NCI_TRY(nci_run_jitter_nulls(ctx, &request, bytes));
 
-    const nci_method method = {.columns = {[OBSERVED] = {"observed", true},
-                                           [EXPECTED] = {"expected", false},
-                                           [P_GREATER] = {"p_greater", false},
-                                           [P_LESS] = {"p_less", false},
-                                           [SHADOW] = {"shadow", true}},
-                               .bin_width = nci_plan_bin_width(&plan),
-                               .min_z = -INFINITY,
-                               .fdr = settings->fdr,
-                               .fdr_method = (ncorr_fdr_method)settings->fdr_method,
-                               .by_ordered_pair = true};
+    const nci_method method = {
+        .columns = {[OBSERVED] = {"observed", true},
+                    [EXPECTED] = {"expected", false},
+                    [P_GREATER] = {"p_greater", false},
+                    [P_LESS] = {"p_less", false},
+                    [SHADOW] = {"shadow", true}},
+        .bin_width = nci_plan_bin_width(&plan),
+        .min_z = -INFINITY,
+        .fdr = settings->fdr,
+        .fdr_method = (ncorr_fdr_method)settings->fdr_method,
+        .by_ordered_pair = true,
+        NCI_CHECK_OF_JITTER(&plan, (double)plan.max_lag,
+                            (double)(work.ranges->last - work.ranges->first + 1))};
     return nci_connections_create(ctx, subject, &method, work.tests, count, out);
 }
 

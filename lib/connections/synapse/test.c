@@ -192,7 +192,11 @@ static ncorr_status test_subject(ncorr_context *ctx, const nci_subject *subject,
                                .min_z = -INFINITY,
                                .fdr = settings.fdr,
                                .fdr_method = (ncorr_fdr_method)settings.fdr_method,
-                               .by_ordered_pair = true};
+                               .by_ordered_pair = true,
+                               .histogram_bin = nci_plan_bin_width(&plan),
+                               .longest_lag = settings.last_lag + settings.margin,
+                               .least_spread = 1.5 * nci_plan_bin_width(&plan),
+                               .baseline_spread = settings.baseline_sd};
     return nci_connections_create(ctx, subject, &method, work.tests, count, out);
 }
 

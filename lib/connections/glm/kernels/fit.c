@@ -3,9 +3,8 @@
 #include "core/vector.h"
 
 enum {
-    SPLINES = NCI_GLM_SPLINES,
     ORDER = NCI_GLM_ORDER,
-    UNKNOWNS = NCI_GLM_SPLINES + NCI_GLM_COLUMNS,
+    UNKNOWNS = NCI_GLM_MAX_SPLINES + NCI_GLM_COLUMNS,
     MAX_STEPS = 60,
     AMPLITUDES = 5
 };
@@ -23,6 +22,7 @@ typedef struct slice {
     const nci_glm_data *data;
     const nci_column_values *columns[NCI_GLM_COLUMNS];
     size_t column_count;
+    size_t splines; /* the unknowns before those of the columns */
     size_t lane;
 } slice;
 
@@ -61,7 +61,7 @@ NCI_INLINE vector exponential(vector x)
 
 static slice slice_of(const nci_glm_design *design, const nci_glm_data *data)
 {
-    slice whole = {.design = design, .data = data};
+    slice whole = {.design = design, .data = data, .splines = design->spline_count};
     for (size_t c = 0; c < NCI_GLM_GAUSSIANS; c++)
         whole.columns[whole.column_count++] = &design->gaussians[c];
     for (size_t c = 0; c < data->extra_count; c++)
@@ -82,7 +82,7 @@ static vector predict(const slice *at, const vector *unknowns, nci_glm_fit *fit)
     }
     for (size_t c = 0; c < at->column_count; c++)
         for (size_t bin = at->columns[c]->bins.first; bin < at->columns[c]->bins.end; bin++)
-            logs[bin] += unknowns[SPLINES + c] * GET(at->columns[c]->values[bin]);
+            logs[bin] += unknowns[at->splines + c] * GET(at->columns[c]->values[bin]);
     for (size_t bin = 0; bin < design->bins; bin++) {
         const vector mean = exponential(choose(logs[bin] < 40.0, logs[bin], all(40)));
         PUT(fit->means[bin], mean);
@@ -123,11 +123,11 @@ NCI_INLINE vector dot_column(const slice *at, size_t column, const vector *value
 NCI_INLINE void project(const slice *at, const vector *values, nci_bins bins, size_t columns,
                         vector *sums)
 {
-    for (size_t k = 0; k < SPLINES; k++)
+    for (size_t k = 0; k < at->splines; k++)
         sums[k] = all(0);
     add_by_spline(at->design, values, bins, sums);
     for (size_t c = 0; c < columns; c++)
-        sums[SPLINES + c] = dot_column(at, c, values, bins);
+        sums[at->splines + c] = dot_column(at, c, values, bins);
 }
 
 /* Solves L x = b in place, where b is 0 before `start`, and returns x' x / D. */
@@ -135,7 +135,7 @@ NCI_INLINE vector solve_forward(const slice *at, const nci_glm_fit *fit, size_t 
                                 size_t columns, vector *x)
 {
     vector square = {0}, back[ORDER - 1] = {{0}};
-    for (size_t k = start; k < SPLINES; k++) {
+    for (size_t k = start; k < at->splines; k++) {
         x[k] -= GET(fit->band[k][3]) * back[2] + GET(fit->band[k][2]) * back[1];
         x[k] -= GET(fit->band[k][1]) * back[0];
         back[2] = back[1];
@@ -144,22 +144,22 @@ NCI_INLINE vector solve_forward(const slice *at, const nci_glm_fit *fit, size_t 
         square += x[k] * x[k] * GET(fit->inverse_pivots[k]);
     }
     for (size_t c = 0; c < columns; c++) {
-        vector sum = x[SPLINES + c];
-        for (size_t k = start; k < SPLINES + c; k++)
+        vector sum = x[at->splines + c];
+        for (size_t k = start; k < at->splines + c; k++)
             sum -= GET(fit->border[c][k]) * x[k];
-        x[SPLINES + c] = sum;
-        square += sum * sum * GET(fit->inverse_pivots[SPLINES + c]);
+        x[at->splines + c] = sum;
+        square += sum * sum * GET(fit->inverse_pivots[at->splines + c]);
     }
     return square;
 }
 
 static void solve_backward(const slice *at, const nci_glm_fit *fit, vector *x)
 {
-    for (size_t k = SPLINES + at->column_count; k-- > 0;) {
+    for (size_t k = at->splines + at->column_count; k-- > 0;) {
         vector sum = x[k] * GET(fit->inverse_pivots[k]);
-        for (size_t c = k < SPLINES ? 0 : k - SPLINES + 1; c < at->column_count; c++)
-            sum -= GET(fit->border[c][k]) * x[SPLINES + c];
-        for (size_t d = 1; d < ORDER && k + d < SPLINES; d++)
+        for (size_t c = k < at->splines ? 0 : k - at->splines + 1; c < at->column_count; c++)
+            sum -= GET(fit->border[c][k]) * x[at->splines + c];
+        for (size_t d = 1; d < ORDER && k + d < at->splines; d++)
             sum -= GET(fit->band[k + d][d]) * x[k + d];
         x[k] = sum;
     }
@@ -168,8 +168,8 @@ static void solve_backward(const slice *at, const nci_glm_fit *fit, vector *x)
 static void factor_band(const slice *at, const vector *curvatures, nci_glm_fit *fit)
 {
     const nci_glm_design *design = at->design;
-    vector rows[SPLINES][ORDER];
-    for (size_t k = 0; k < SPLINES; k++)
+    vector rows[NCI_GLM_MAX_SPLINES][ORDER];
+    for (size_t k = 0; k < at->splines; k++)
         for (size_t d = 0; d < ORDER; d++)
             rows[k][d] = GET(design->penalty[k][d]);
     for (size_t bin = 0; bin < design->bins;) {
@@ -191,7 +191,7 @@ static void factor_band(const slice *at, const vector *curvatures, nci_glm_fit *
                 rows[first + k][d] += part[k][d];
         }
     }
-    for (size_t k = 0; k < SPLINES; k++) {
+    for (size_t k = 0; k < at->splines; k++) {
         /* While a row is worked on, it holds L D. */
         for (size_t d = NCI_MIN(k, ORDER - 1); d > 0; d--) {
             for (size_t e = NCI_MIN(k, ORDER - 1); e > d; e--)
@@ -217,10 +217,10 @@ static void factor(const slice *at, nci_glm_fit *fit)
         for (size_t bin = column->bins.first; bin < column->bins.end; bin++)
             scaled[bin] = curvatures[bin] * GET(column->values[bin]);
         project(at, scaled, column->bins, c + 1, row);
-        const vector rest = row[SPLINES + c] - solve_forward(at, fit, 0, c, row);
-        for (size_t k = 0; k < SPLINES + c; k++)
+        const vector rest = row[at->splines + c] - solve_forward(at, fit, 0, c, row);
+        for (size_t k = 0; k < at->splines + c; k++)
             PUT(fit->border[c][k], row[k] * GET(fit->inverse_pivots[k]));
-        PUT(fit->inverse_pivots[SPLINES + c], 1 / (larger(rest, all(0)) + column->precision));
+        PUT(fit->inverse_pivots[at->splines + c], 1 / (larger(rest, all(0)) + column->precision));
     }
 }
 
@@ -228,13 +228,14 @@ static void factor(const slice *at, nci_glm_fit *fit)
 static vector penalise(const slice *at, const vector *unknowns, vector *gradient)
 {
     vector twice = {0};
-    for (size_t k = 0; k < SPLINES + at->column_count; k++) {
-        vector slope = unknowns[k] * (k < SPLINES ? GET(at->design->penalty[k][0])
-                                                  : all(at->columns[k - SPLINES]->precision));
-        for (size_t d = 1; d < 3 && k < SPLINES; d++) {
+    for (size_t k = 0; k < at->splines + at->column_count; k++) {
+        vector slope =
+            unknowns[k] * (k < at->splines ? GET(at->design->penalty[k][0])
+                                           : all(at->columns[k - at->splines]->precision));
+        for (size_t d = 1; d < 3 && k < at->splines; d++) {
             if (k >= d)
                 slope += GET(at->design->penalty[k][d]) * unknowns[k - d];
-            if (k + d < SPLINES)
+            if (k + d < at->splines)
                 slope += GET(at->design->penalty[k + d][d]) * unknowns[k + d];
         }
         gradient[k] -= slope;
@@ -245,7 +246,7 @@ static vector penalise(const slice *at, const vector *unknowns, vector *gradient
 
 static void fit_slice(const slice *at, nci_glm_fit *fit)
 {
-    const size_t count = SPLINES + at->column_count;
+    const size_t count = at->splines + at->column_count;
     const nci_bins whole = {0, at->design->bins};
     vector unknowns[UNKNOWNS] = {{0}}, step[UNKNOWNS], residuals[NCI_GLM_MAX_BINS];
     for (size_t k = 0; k < count; k++)
