@@ -114,6 +114,8 @@ void example_check_replaceable(const char *name);
 /* Removes the last run's results, or moves them aside, to make way for `files`. */
 void example_clear_earlier(const char *const *files, size_t count);
 
+void example_plot_verdict(const char *text);
+
 void example_open_record(int argc, char **argv);
 void example_record_item(const char *list, const char *text);
 void example_write_record(void);

@@ -10,9 +10,9 @@
 
 enum { NOT_INSTALLED = 127, LONGEST_TEXT = 200, LINE_SIZE = 512 };
 
-/* Scripts leave room under their heading for the two lines of a verdict. */
+/* Scripts leave room under their heading for the lines of a verdict. */
 static const char *const verdict_label =
-    "verdict_text = exists('verdict') ? verdict.\"\\n\".verdict_rest : ''\n"
+    "verdict_text = exists('verdict') ? verdict.\"\\n\".verdict_rest.\"\\n\".verdict_end : ''\n"
     "verdict_colour = exists('trusted') && trusted > 0 ? '#1b7837' : '#b35806'\n";
 
 const char *const *example_built_in_figures;
@@ -289,4 +289,19 @@ void example_plot_with(const char *figure, int width, int height)
         report_failure();
     else if (rename(drawn, example_staged_path(report_name())) != 0)
         example_fail("cannot write %s: %s", report_name(), strerror(errno));
+}
+
+/* Three lines, each of which ends with a clause. What does not fit is only in the summary. */
+void example_plot_verdict(const char *text)
+{
+    enum { LINE = 135 };
+    const char *const names[] = {"verdict", "verdict_rest", "verdict_end"};
+    for (size_t line = 0; line < sizeof names / sizeof *names; line++) {
+        const char *end = text + strcspn(text, ";");
+        while (line > 0 && *end && end + 1 + strcspn(end + 1, ";") - text < LINE)
+            end += 1 + strcspn(end + 1, ";");
+        end += *end != 0;
+        example_plot_text(names[line], example_text("%.*s", (int)(end - text), text));
+        text = end + strspn(end, " ");
+    }
 }

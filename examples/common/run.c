@@ -2,7 +2,6 @@
 #include "internal.h"
 
 #include <ctype.h>
-#include <limits.h>
 #include <stdarg.h>
 #include <sys/resource.h>
 
@@ -273,10 +272,7 @@ void example_report_verdict(const ncorr_table *verdict)
     example_result_truth("checked", checked);
     /* Figures show it in green only if it was checked and passed. */
     example_plot_number("trusted", checked && *ncorr_table_integers(verdict, "trusted"));
-    char *rest = strstr(text, "; ");
-    example_plot_text("verdict",
-                      example_text("%.*s", rest ? (int)(rest + 1 - text) : INT_MAX, text));
-    example_plot_text("verdict_rest", rest ? rest + 2 : "");
+    example_plot_verdict(text);
 }
 
 int example_finish(void)

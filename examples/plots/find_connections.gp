@@ -71,6 +71,7 @@ if (any) {
 set size 0.25, 0.24
 set boxwidth 1 relative
 set autoscale xfix
+set xtics 10
 set xrange [*:*]
 set xlabel 'Lag (ms)'
 set arrow from 0, graph 0 to 0, graph 1 nohead dashtype 2 linecolor 'black' front

@@ -1,8 +1,8 @@
 /**
  * @file
  * Faults of spike sorting that pass for connections: contaminated and drifting units, spikes that
- * were counted twice, cells that were split in two, and electrical artefacts. Also time in which
- * nothing was recorded, and probes whose clocks disagree.
+ * were counted twice, cells that were split in two, electrical artefacts and mains hum. Also time
+ * in which nothing was recorded, and probes whose clocks disagree.
  *
  * Controls cannot expose these, as they are real relations between the trains. The tests of
  * connections and ncorr_modules_compute() therefore run the audit themselves.
@@ -58,6 +58,7 @@ NCORR_API ncorr_status ncorr_audit_compute(ncorr_context *ctx, const ncorr_spike
  * - `spikes`: Their number.
  * - `violations`: Pairs of its spikes at most the refractory period apart.
  * - `repeats`: Spikes at most 1/6 ms after its previous one.
+ * - `mains_locked`: 1 if its spikes keep the rhythm of the mains, at 50 or 60 Hz.
  */
 NCORR_API const ncorr_table *ncorr_audit_units(const ncorr_audit *audit);
 
@@ -91,6 +92,8 @@ NCORR_API const ncorr_table *ncorr_audit_silences(const ncorr_audit *audit);
  * - `artefact_share`: Of the analysed spikes.
  * - `duplicates`, `splits`: Pairs of each kind.
  * - `silent_time`: The analysed seconds that lie in silences.
+ * - `mains_units`: The number of units that are `mains_locked`.
+ * - `dead_time`: Of the detector, in seconds; NaN unless the recording shows one above 1.1 ms.
  * - `checked`: 0 if the pairs were not audited, by choice or for too coarse spike times.
  */
 NCORR_API const ncorr_table *ncorr_audit_verdict(const ncorr_audit *audit);

@@ -11,7 +11,16 @@
  * - `z`: Its size in SDs of the null.
  * - `p`: Corrected for the lags and tails that were searched. NaN if nothing could be tested.
  * - `q`: `p` adjusted for the false discovery rate; 1 where the method rules out an edge.
- * - `flagged`: After those: 1 for a pair in ncorr_audit_pairs(), which is no edge.
+ *
+ * After those come the checks. All but the first are NaN for tests that were no candidates.
+ *
+ * - `flagged`: 1 for a pair in ncorr_audit_pairs(), two units that are locked to the mains, or a
+ *   trough within the detector's dead time. Such a test is no edge.
+ * - `shared_part`: The share of the effect, from 0 to 1, that other units predict.
+ * - `direct`: 1 if the effect clearly exceeds that prediction, and 0 if it is shared input. Both
+ * are NaN if fewer than six other units fire with the pair.
+ * - `both_halves`: 1 if the earlier and the later half of the source's spikes each show the effect.
+ * - `implausible`: 1 if the peak is too sharp for a synapse, or the strength is beyond 1.1.
  *
  * Where the windows of trials overlap, every method shortens them or leaves trials out, with a
  * warning, so that no spike is evidence twice. The methods on binned trains take the trials of
@@ -19,8 +28,9 @@
  * fails with #NCORR_ERROR_DATA if those are too coarse for its lags.
  *
  * With `row_ids` or `column_ids`, a method tests only that block of pairs, in about its time. Its
- * `q` and its verdict are then those of the block, and all else is as in the whole. Artefacts are
- * still sought among all units, and memory grows with the square of the block's units.
+ * `q` and its verdict are then those of the block, and all else is as in the whole. Faults and
+ * shared input are still sought among all units, and memory grows with the square of the block's
+ * units.
  */
 #ifndef NEUROCORR_CONNECTIONS_H
 #define NEUROCORR_CONNECTIONS_H
@@ -259,7 +269,8 @@ NCORR_API void ncorr_glm_options_init(ncorr_glm_options *options, size_t size);
  * Looks for synapses with Poisson models of each pair's lag histogram, averaged over baselines from
  * flat to wavy, in the line of Kobayashi et al. 2019 and Ren et al. 2020. The baselines follow
  * common input and oscillations, which ncorr_connections_by_synapse() takes for synapses. With @p
- * trials, which may be NULL, locking to the stimulus is none either.
+ * trials, which may be NULL, locking to the stimulus is none either. Nor is a test that is
+ * `implausible` or not `direct`.
  *
  * `p` is a tenth of the inverse of a large Bayes factor: it is calibrated, not exact. `lag` is the
  * effect's peak and `strength` the transmission probability. The own columns are those of
@@ -328,6 +339,12 @@ NCORR_API const ncorr_table *ncorr_connections_beyond_sds(const ncorr_connection
  * - `moment_share`: Of the edges, by a sample: those that lose half their `z` without the artefacts
  *   and the most crowded 0.5% of the time.
  * - `bin_width`: That the test used, in seconds.
+ * - `shared_edges`: The edges that are shared input or, for ncorr_connections_by_glm(), the tests
+ *   that were set aside as such.
+ * - `unchecked_edges`: Those that could not be checked for shared input.
+ * - `edges_in_both_halves`: Those whose `both_halves` is 1.
+ * - `set_aside`: The rows of ncorr_connections_set_aside().
+ * - `mixed_sources`: Units with edges of both signs that are not shared input.
  */
 NCORR_API const ncorr_table *ncorr_connections_verdict(const ncorr_connections *connections);
 

@@ -136,10 +136,13 @@ ncorr_status nci_dead_time_find(ncorr_context *ctx, const nci_analysed_time *tim
 {
     NCI_SCRATCH(scratch, ctx);
     const ncorr_spikes *spikes = time->spikes;
+    /* A coarse clock can shorten a gap, and leaves one of a step between any two of its times. */
+    const double step = time->step.ticks;
     job work = {.spikes = spikes,
-                .shortest = (int64_t)ceil(SHORTEST_GAP * spikes->tick_rate),
+                .shortest =
+                    (int64_t)ceil(fmax(SHORTEST_GAP * spikes->tick_rate - step / 2, 1.5 * step)),
                 .longest = (int64_t)(LONGEST_GAP * spikes->tick_rate),
-                .step = llround(time->step.ticks)};
+                .step = llround(step)};
     size_t *order = NULL;
     NCI_ALLOC_RAW(ctx, &scratch, work.own_gaps, spikes->unit_count);
     NCI_ALLOC_RAW(ctx, &scratch, work.units, spikes->unit_count);

@@ -40,6 +40,12 @@ static inline void nci_lag_bins_add(const nci_lag_bins *bins, int64_t lag, doubl
         centre[index - 1 - bins->reach] += weight / 2;
 }
 
+typedef void (*nci_lag_reader)(void *data, const int64_t *lags, size_t count);
+
+/* Gives `read` all lags of `second` after `first` within `farthest` ticks, a list at a time. */
+void nci_list_lags(nci_train first, nci_train second, int64_t farthest, nci_lag_reader read,
+                   void *data);
+
 /* Adds the lags of `second` after `first` to `centre[-reach .. reach]`, in bins of `bin` ticks. */
 void nci_count_lags(nci_train first, nci_train second, int64_t bin, int64_t reach, double *centre);
 

@@ -59,9 +59,11 @@ static void check_nothing_false(uint64_t seed, tally *sums)
                    text_of("trusts %zu false findings", result.findings - result.shared));
         }
     }
+    /* Two clusters that hum at one phase do count the same events twice. */
     const outcome audit = analyse(AUDIT, &data, false);
     if (!was_refused(recording.plan, AUDIT, audit, &sums[AUDIT]) &&
-        (audit.findings > 0 || audit.trusted == has_mess(recording.plan, SHARED_GAPS))) {
+        (audit.findings > has_mess(recording.plan, MAINS_HUM) ||
+         audit.trusted == has_mess(recording.plan, SHARED_GAPS))) {
         sums[AUDIT].failed++;
         report(
             recording.plan, AUDIT,

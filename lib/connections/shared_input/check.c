@@ -203,7 +203,7 @@ static ncorr_status open_workers(ncorr_context *ctx, nci_pool *pool, job *work)
     for (worker_scratch *own = work->scratch; own < work->scratch + work->workers; own++) {
         NCI_TRY(nci_prediction_scratch_open(ctx, pool, work->testimony.axis, &own->prediction));
         NCI_TRY(nci_layout_allocate(ctx, pool, work->timeline, &own->layout));
-        NCI_ALLOC(ctx, pool, own->halves[0], 6 * bins);
+        NCI_ALLOC(ctx, pool, own->halves[0], 8 * bins);
         own->halves[1] = own->halves[0] + bins;
         own->common = own->halves[1] + bins;
         own->echoes = own->common + bins;

@@ -46,13 +46,20 @@ static kernel kernel_of(nci_contrast contrast, double wide, double *weights)
     for (int64_t k = -half; k <= half; k++)
         centre[k] = 0;
     for (size_t which = 0; which < 2; which++) {
-        const double start = ((double)(bin - half) - contrast.lag) / spreads[which];
-        double area = 0;
-        for (int64_t k = 0; k <= 2 * half; k++)
-            area += exp(-0.5 * pow(start + (double)k / spreads[which], 2));
-        for (int64_t k = 0; k <= 2 * half; k++)
-            weights[k] += (which ? -contrast.sign : contrast.sign) / area *
-                          exp(-0.5 * pow(start + (double)k / spreads[which], 2));
+        /* Each value of a Gaussian follows from the last by a ratio, and so does each ratio. */
+        const double step = 1 / spreads[which], offset = ((double)bin - contrast.lag) * step;
+        double *gaussian = centre + 2 * contrast.reach, area = gaussian[0] = 1;
+        for (int64_t side = -1; side <= 1; side += 2) {
+            const double change = exp(-step * step);
+            double ratio = exp(-step * (0.5 * step + (double)side * offset)), value = 1;
+            for (int64_t k = 1; k <= half; k++) {
+                value = value > 1e-12 ? value * ratio : 0;
+                ratio *= value > 0 ? change : 0;
+                area += gaussian[side * k] = value;
+            }
+        }
+        for (int64_t k = -half; k <= half; k++)
+            centre[k] += (which ? -contrast.sign : contrast.sign) / area * gaussian[k];
     }
     return (kernel){centre, half, contrast.reach, bin};
 }
@@ -103,7 +110,7 @@ static int64_t trusted_lags(nci_contrast contrast)
 static double swing_of(nci_contrast contrast, const double *common)
 {
     const kernel local =
-        kernel_of(contrast, 4 * contrast.spread, contrast.weights + 2 * contrast.reach);
+        kernel_of(contrast, 4 * contrast.spread, contrast.weights + 4 * contrast.reach);
     double own = 0, others = 0, swing = 0;
     for (int64_t lag = -trusted_lags(contrast); lag <= trusted_lags(contrast); lag++) {
         const double value = apply_at(local, common, lag), apart = fabs((double)lag - contrast.lag);

@@ -16,7 +16,7 @@ typedef struct nci_contrast {
     double lag;
     double spread;          /* the SD of the narrow Gaussian */
     double baseline_spread; /* that of the method's own baseline; 0 for four times the spread */
-    double *weights;        /* scratch for twice the histogram's length */
+    double *weights;        /* scratch for four times the histogram's length */
 } nci_contrast;
 
 typedef struct nci_explanation {

@@ -29,29 +29,29 @@ nci_fine_peak nci_fine_peak_at(const nci_analysed_time *time, double lag)
                            .bin_width = (double)bin / rate};
 }
 
-static void count_lags(nci_train source, nci_train target, const nci_lag_bins *bins, double *centre,
-                       nci_fine_peak *peak)
+typedef struct histograms {
+    nci_lag_bins bins;
+    double *centre;
+    nci_fine_peak *peak;
+    nci_divider per_fine_bin;
+} histograms;
+
+static void add_lags(void *data, const int64_t *lags, size_t count)
 {
-    const int64_t *from = target.ticks, *end = target.ticks + target.count;
-    const uint64_t fine_span = (uint64_t)peak->bin * NCI_FINE_BINS;
-    const nci_divider per_fine_bin = nci_divider_of(NCI_MAX(peak->bin, 1));
-    for (const int64_t *tick = source.ticks; tick < source.ticks + source.count; tick++) {
-        while (from < end && *from < *tick - bins->farthest)
-            from++;
-        for (const int64_t *other = from; other < end && *other <= *tick + bins->farthest;
-             other++) {
-            const int64_t lag = *other - *tick;
-            nci_lag_bins_add(bins, lag, 1, centre);
-            if ((uint64_t)(lag - peak->first) < fine_span)
-                peak->counts[nci_quotient(lag - peak->first, per_fine_bin)]++;
-        }
+    const histograms into = *(const histograms *)data;
+    const int64_t first = into.peak->first;
+    const uint64_t fine_span = (uint64_t)into.peak->bin * NCI_FINE_BINS;
+    for (size_t k = 0; k < count; k++) {
+        nci_lag_bins_add(&into.bins, lags[k], 1, into.centre);
+        if ((uint64_t)(lags[k] - first) < fine_span)
+            into.peak->counts[nci_quotient(lags[k] - first, into.per_fine_bin)]++;
     }
 }
 
 void nci_count_edge(const ncorr_spikes *spikes, const nci_layout *layout, const size_t units[2],
                     nci_lag_axis axis, double *const halves[2], nci_fine_peak *peak)
 {
-    const nci_lag_bins bins = nci_lag_bins_of(axis);
+    histograms into = {nci_lag_bins_of(axis), NULL, peak, nci_divider_of(NCI_MAX(peak->bin, 1))};
     const nci_train source = nci_spikes_train(spikes, units[0]);
     const nci_train target = nci_spikes_train(spikes, units[1]);
     const nci_segment *end = layout->segments + nci_layout_segment_count(layout);
@@ -65,9 +65,11 @@ void nci_count_edge(const ncorr_spikes *spikes, const nci_layout *layout, const 
         const nci_train all = nci_train_within(source, segment->ticks);
         const nci_train others = nci_train_within(target, segment->ticks);
         const size_t early = NCI_MIN(left, all.count);
-        count_lags((nci_train){all.ticks, early}, others, &bins, halves[0] + axis.reach, peak);
-        count_lags((nci_train){all.ticks + early, all.count - early}, others, &bins,
-                   halves[1] + axis.reach, peak);
+        const nci_train parts[] = {{all.ticks, early}, {all.ticks + early, all.count - early}};
+        for (size_t half = 0; half < 2; half++) {
+            into.centre = halves[half] + axis.reach;
+            nci_list_lags(parts[half], others, into.bins.farthest, add_lags, &into);
+        }
         left -= early;
     }
 }

@@ -17,7 +17,8 @@ enum { LEVEL, PRECISION, EXCESS, HEAD = 4 };
 static size_t frequencies_up_to(const nci_spectral_axis *axis, double highest)
 {
     const double count = highest * (double)nci_spectral_length(axis) * axis->bin_width;
-    return (size_t)fmin(ceil(count), (double)axis->lags.reach - 1);
+    const size_t most = ((size_t)axis->lags.reach - 1) / NCI_FREQUENCY_GROUP * NCI_FREQUENCY_GROUP;
+    return NCI_MIN(nci_round_up((size_t)ceil(count), NCI_FREQUENCY_GROUP), most);
 }
 
 ncorr_status nci_spectral_axis_open(ncorr_context *ctx, nci_pool *pool, nci_lag_axis lags,

@@ -10,6 +10,9 @@
 #include "ccg/pair.h"
 #include "numeric/fft.h"
 
+/* Counts of frequencies are multiples of this, so that loops over them can use vectors. */
+enum { NCI_FREQUENCY_GROUP = 4 };
+
 /* Lags from -reach up to but not including reach, and the frequencies that are kept of them. */
 typedef struct nci_spectral_axis {
     nci_lag_axis lags;

@@ -66,8 +66,8 @@ void nci_witnesses_choose(const nci_testimony *testimony, size_t units, nci_witn
 
 /* Complex numbers at each frequency. */
 typedef struct complex_row {
-    float *restrict real;
-    float *restrict imaginary;
+    float *real;
+    float *imaginary;
 } complex_row;
 
 static complex_row row_of(const nci_prediction_scratch *scratch, size_t frequencies, size_t index)
@@ -85,15 +85,25 @@ typedef struct factor_model {
     float weights[TARGET + 1][NCI_MOST_WITNESSES];        /* 0 from a unit to itself */
 } factor_model;
 
-static void add_pair(size_t frequencies, nci_spectrum pair, float weight, complex_row loading,
-                     complex_row sum, float *restrict divisor)
+/* A group of frequencies, at any address. */
+typedef float group __attribute__((vector_size(NCI_FREQUENCY_GROUP * sizeof(float)),
+                                   aligned(sizeof(float)), may_alias));
+
+static group load(const float *values)
 {
-    for (size_t f = 0; f < frequencies; f++) {
-        const float real = weight * loading.real[f], imaginary = weight * loading.imaginary[f];
-        const float turned = pair.sense * pair.imaginary[f];
-        sum.real[f] += pair.real[f] * real - turned * imaginary;
-        sum.imaginary[f] += pair.real[f] * imaginary + turned * real;
-        divisor[f] += real * loading.real[f] + imaginary * loading.imaginary[f];
+    return *(const group *)values;
+}
+
+static void add_pair(size_t frequencies, nci_spectrum pair, float weight, complex_row loading,
+                     complex_row sum, float *divisor)
+{
+    for (size_t f = 0; f < frequencies; f += NCI_FREQUENCY_GROUP) {
+        const group a = load(loading.real + f), b = load(loading.imaginary + f);
+        const group c = weight * load(pair.real + f),
+                    d = weight * pair.sense * load(pair.imaginary + f);
+        *(group *)(sum.real + f) += a * c - b * d;
+        *(group *)(sum.imaginary + f) += b * c + a * d;
+        *(group *)(divisor + f) += weight * (a * a + b * b);
     }
 }
 
@@ -113,9 +123,10 @@ static void fit_loading(const factor_model *model, size_t row)
     }
     const float ridge = total > 0 ? RIDGE * sqrtf(total / (float)model->count) : 1;
     const complex_row loading = row_of(model->scratch, frequencies, row);
-    for (size_t f = 0; f < frequencies; f++) {
-        loading.real[f] = sum.real[f] / (divisor[f] + ridge);
-        loading.imaginary[f] = sum.imaginary[f] / (divisor[f] + ridge);
+    for (size_t f = 0; f < frequencies; f += NCI_FREQUENCY_GROUP) {
+        const group scale = 1 / (load(divisor + f) + ridge);
+        *(group *)(loading.real + f) = scale * load(sum.real + f);
+        *(group *)(loading.imaginary + f) = scale * load(sum.imaginary + f);
     }
 }
 
@@ -126,13 +137,16 @@ static float robust_weight(const factor_model *model, size_t row, size_t witness
     const nci_spectrum pair = model->spectra[row][witness];
     const complex_row a = row_of(model->scratch, axis->frequencies, row);
     const complex_row b = row_of(model->scratch, axis->frequencies, witness);
-    float power = 0;
-    for (size_t f = 0; f < axis->rhythmic; f++) {
-        const float real = pair.real[f] - a.real[f] * b.real[f] - a.imaginary[f] * b.imaginary[f];
-        const float imaginary = pair.sense * pair.imaginary[f] - a.imaginary[f] * b.real[f] +
-                                a.real[f] * b.imaginary[f];
-        power += real * real + imaginary * imaginary;
+    group powers = {0};
+    for (size_t f = 0; f < axis->rhythmic; f += NCI_FREQUENCY_GROUP) {
+        const group real = load(pair.real + f) - load(a.real + f) * load(b.real + f) -
+                           load(a.imaginary + f) * load(b.imaginary + f);
+        const group imaginary = pair.sense * load(pair.imaginary + f) -
+                                load(a.imaginary + f) * load(b.real + f) +
+                                load(a.real + f) * load(b.imaginary + f);
+        powers += real * real + imaginary * imaginary;
     }
+    const float power = powers[0] + powers[1] + powers[2] + powers[3];
     const float misfit = pair.precision * power / (float)axis->rhythmic;
     return pair.precision / NCI_MAX(misfit / TOLERATED_MISFIT, 1);
 }
