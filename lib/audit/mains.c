@@ -76,6 +76,7 @@ typedef struct tally {
 static finding test_period(const double *counts, double bin_width, double period)
 {
     tally on = {0}, off = {0};
+    double higher = 0; /* multiples that are above their flanks */
     tally excess = {0}, between[SLOWEST_PULSES + 1] = {{0}}; /* summed over multiples */
     for (int k = (int)ceil(SHORTEST / period); k * period < LONGEST - FLANK_END; k++) {
         tally peak = {0}, flank = {0};
@@ -87,6 +88,7 @@ static finding test_period(const double *counts, double bin_width, double period
                 *into = (tally){into->count + counts[bin], into->bins + 1};
         }
         const double above = peak.count / peak.bins - flank.count / flank.bins;
+        higher += above > 0;
         excess = (tally){excess.count + above, excess.bins + 1};
         for (int every = 2; every <= SLOWEST_PULSES; every++)
             if (k % every != 0)
@@ -94,7 +96,7 @@ static finding test_period(const double *counts, double bin_width, double period
         on = (tally){on.count + peak.count, on.bins + peak.bins};
         off = (tally){off.count + flank.count, off.bins + flank.bins};
     }
-    bool raised = on.count * off.bins >= LEAST_RATIO * off.count * on.bins;
+    bool raised = 2 * higher > excess.bins && on.count * off.bins >= LEAST_RATIO * off.count * on.bins;
     for (int every = 2; every <= SLOWEST_PULSES; every++)
         raised =
             raised && 2 * between[every].count / between[every].bins > excess.count / excess.bins;
