@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 from harness import print_table
-from recordings import DATA, Recording, load, results_of, run_program, unrelated
+from recordings import Recording, load, results_of, unrelated
 
 SEED = 2022
 
@@ -34,15 +34,6 @@ def real_modules(random: np.random.Generator) -> list[list[str]]:
     gratings = load("allen-gratings")
     runs = [results_of("functional_modules", unrelated(gratings, random).save()) for _ in range(10)]
     return [*rows, ["allen-gratings, shuffled", f"{sum(r['modules_repeat'] for r in runs)} of 10"]]
-
-
-def published_names() -> None:
-    same = []
-    for path in sorted((DATA / "jia2022").glob("*_weights.npy")):
-        published = pd.read_csv(str(path).replace("weights.npy", "units.csv"))
-        ours = pd.read_csv(run_program("cluster_weights", [str(path)]) / "units.csv")
-        same += list(ours["module"] == published["published_module"])
-    print(f"\nUnits of Jia et al. 2022 that get their published name: {np.mean(same):.1%}")
 
 
 def responsive_share(recording: Recording) -> float:
@@ -86,7 +77,6 @@ def main() -> None:
     random = np.random.default_rng(SEED)
     rows = independent_modules(random) + real_modules(random)
     print_table("The verdict on modules", ["Recording", "They repeat"], rows)
-    published_names()
     responses(random)
 
 

@@ -31,7 +31,7 @@ int main(int argc, char **argv)
     ncorr_consensus_options_init(&clustering, sizeof clustering);
     double threshold = NCORR_JIA_THRESHOLD;
     const char *modules_from = NULL, *hierarchy = NULL;
-    bool by_site = false, validate = false, export = false;
+    bool by_site = false, literal = false, validate = false, export = false;
     const example_flag flags[] = {
         {"--threshold", "W", "weights beyond this count as connections", .number = &threshold},
         {"--modules-from", "COLUMN", "take the modules from this column of --units",
@@ -39,6 +39,8 @@ int main(int argc, char **argv)
         {"--by-site", NULL, "count the in-out index over channels, not units", .on = &by_site},
         {"--clusters", "K", "one is the driver, one the driven, the rest weak",
          .count = &clustering.clusters},
+        {"--literal", NULL, "keep the paper's clusters even where the strongest block is better",
+         .on = &literal},
         {"--validate", NULL, "check whether the modules are real, and draw the checks",
          .on = &validate},
         {"--hierarchy", "TABLE", "correlate shares and degrees with its area and score",
@@ -56,14 +58,13 @@ int main(int argc, char **argv)
     ncorr_graph *graph = load_graph(&run, modules_from);
     ncorr_graph *found = NULL;
     clustering.seed = run.seed;
+    clustering.literal = literal;
     if (modules_from == NULL)
         example_check(ncorr_graph_find_modules(run.ctx, graph, &clustering, &found));
     const ncorr_graph *modules = found ? found : graph;
     example_report_modules(&run, modules, NULL, (example_counting){threshold, NULL, by_site});
-    if (found != NULL) {
-        example_report_verdict(ncorr_graph_verdict(found));
-        example_result_text("flow", *ncorr_table_texts(ncorr_graph_verdict(found), "flow"));
-    }
+    if (found != NULL)
+        example_report_flow(ncorr_graph_verdict(found));
     if (validate)
         example_report_validation(&run, modules, &clustering, found != NULL);
     if (validate || hierarchy != NULL)

@@ -84,13 +84,13 @@ static void report_verdict(const ncorr_table *verdict)
                        *ncorr_table_integers(verdict, "checked")
                    ? ": the weights repeat"
                    : "");
-    example_report_verdict(verdict);
+    example_report_flow(verdict);
     example_plot_number("reliability", reliability);
     example_result("reliability", reliability);
     example_result("module_agreement", *ncorr_table_numbers(verdict, "agreement"));
     example_result("control_agreement", *ncorr_table_numbers(verdict, "control_agreement"));
     example_result_truth("modules_repeat", *ncorr_table_integers(verdict, "trusted"));
-    example_result_text("flow", *ncorr_table_texts(verdict, "flow"));
+    example_result("rhythm", *ncorr_table_numbers(verdict, "rhythm"));
 }
 
 int main(int argc, char **argv)
@@ -101,7 +101,7 @@ int main(int argc, char **argv)
     ncorr_consensus_options clustering;
     ncorr_consensus_options_init(&clustering, sizeof clustering);
     double threshold = NCORR_JIA_THRESHOLD, sds = NAN;
-    bool save_ccg = false, by_site = false;
+    bool save_ccg = false, by_site = false, literal = false;
     const example_flag flags[] = {
         {"--save-ccg", NULL, "also write every corrected correlogram to ccg.npy", .on = &save_ccg},
         {"--threshold", "W", "weights beyond this count as connections", .number = &threshold},
@@ -112,6 +112,8 @@ int main(int argc, char **argv)
          .choice = &options.jitter},
         {"--clusters", "K", "one is the driver, one the driven, the rest weak",
          .count = &clustering.clusters},
+        {"--literal", NULL, "keep the paper's clusters even where the strongest block is better",
+         .on = &literal},
         {0}};
     const example_program program = {
         .name = "functional_modules",
@@ -128,6 +130,7 @@ int main(int argc, char **argv)
     if (options.jitter == NCORR_JITTER_DEFAULT)
         options.jitter = run.trials ? NCORR_JITTER_PSTH : NCORR_JITTER_INTERVAL;
     clustering.seed = run.seed;
+    clustering.literal = literal;
     ncorr_modules_options method;
     ncorr_modules_options_init(&method, sizeof method);
     method.ccg = &options;

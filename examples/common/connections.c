@@ -78,7 +78,8 @@ static void plot_test(figure *drawing, const ncorr_table *tests, size_t row)
     const int64_t *source = ncorr_table_integers(tests, "source") + row;
     const int64_t *target = ncorr_table_integers(tests, "target") + row;
     const int panel = drawing->panels++;
-    const bool checked = !isnan(ncorr_table_numbers(tests, "direct")[row]);
+    const bool checked = tests != ncorr_connections_tests(drawing->found) &&
+                         !isnan(ncorr_table_numbers(tests, "direct")[row]);
     const bool predicted = predictions != NULL && (checked || fits != NULL);
     if (predicted)
         plot_prediction(predictions, fits,
@@ -143,11 +144,15 @@ static void plot_correlograms(figure *drawing)
     /* Panels that are left show the tests that came closest. */
     const ncorr_table *tests = ncorr_connections_tests(drawing->found);
     const double *p = ncorr_table_numbers(tests, "p");
-    const double *in_halves = ncorr_table_numbers(tests, "both_halves");
+    const double *q = ncorr_table_numbers(tests, "q"),
+                 *direct = ncorr_table_numbers(tests, "direct");
+    double highest_q = -1;
+    for (size_t k = 0; k < ncorr_table_row_count(edges); k++)
+        highest_q = fmax(highest_q, ncorr_table_numbers(edges, "q")[k]);
     const int64_t *flagged = ncorr_table_integers(tests, "flagged");
     double *misses = example_allocate(ncorr_table_row_count(tests), sizeof *misses);
     for (size_t k = 0; k < ncorr_table_row_count(tests); k++)
-        misses[k] = isnan(in_halves[k]) && !flagged[k] ? 1 / (p[k] + 1e-300) : 0;
+        misses[k] = q[k] > highest_q && direct[k] != 0 && !flagged[k] ? 1 / (p[k] + 1e-300) : 0;
     plot_best(drawing, tests, misses, PANELS - drawing->panels);
     example_plot_number("panels", drawing->panels);
 }

@@ -37,9 +37,10 @@ static void write_units(const example *run, ncorr_table *degrees, const double *
     ncorr_table *table = NULL;
     example_check(
         ncorr_table_copy(run->ctx, degrees,
-                         example_text("unit_id,area,rate_hz,module,divergence,convergence%s%s",
+                         example_text("unit_id,area,rate_hz,module,divergence,convergence%s%s%s",
                                       has(degrees, "stability") ? ",stability" : "",
-                                      has(degrees, "unit_name") ? ",unit_name" : ""),
+                                      has(degrees, "unit_name") ? ",unit_name" : "",
+                                      has(degrees, "relay") ? ",confidence,relay" : ""),
                          &table));
     example_write_table("units.csv", table);
     example_plot_table("units", table);
@@ -73,7 +74,38 @@ static void write_in_out(const example *run, const ncorr_graph *graph, double th
     ncorr_table_free(table);
 }
 
-/* Module after module. Above MAX_PIXELS units, neighbours share a pixel. */
+/* A unit's place in the figure: by module, and within that by falling confidence. */
+static size_t place_of(const ncorr_graph *graph, const int *codes, size_t unit)
+{
+    const double *confidence = ncorr_table_numbers(ncorr_graph_units(graph), "confidence");
+    size_t place = 0;
+    for (size_t other = 0; other < ncorr_graph_unit_count(graph); other++) {
+        const bool surer = confidence && confidence[other] > confidence[unit];
+        const bool less_sure = confidence && confidence[other] < confidence[unit];
+        place += codes[other] != codes[unit] ? codes[other] < codes[unit]
+                                             : surer || (!less_sure && other < unit);
+    }
+    return place;
+}
+
+/* Rows of a unit's place, its module and its confidence. */
+static void plot_confidence(const ncorr_graph *graph, const int *codes)
+{
+    const double *confidence = ncorr_table_numbers(ncorr_graph_units(graph), "confidence");
+    const size_t count = ncorr_graph_unit_count(graph);
+    if (confidence == NULL || isnan(*confidence))
+        return;
+    double(*rows)[3] = example_allocate(count, sizeof *rows);
+    for (size_t unit = 0; unit < count; unit++) {
+        rows[unit][0] = (double)place_of(graph, codes, unit);
+        rows[unit][1] = codes[unit];
+        rows[unit][2] = confidence[unit];
+    }
+    example_plot_matrix("confidence", &rows[0][0], count, 3);
+    example_plot_number("has_confidence", 1);
+}
+
+/* Above MAX_PIXELS units, neighbours share a pixel. */
 static void plot_sorted_weights(const ncorr_graph *graph, const int *codes)
 {
     enum { MAX_PIXELS = 600 };
@@ -81,10 +113,8 @@ static void plot_sorted_weights(const ncorr_graph *graph, const int *codes)
     const size_t pixels = count < MAX_PIXELS ? count : MAX_PIXELS;
     size_t *pixel_of = example_allocate(count, sizeof *pixel_of);
     double *sharing = example_allocate(pixels, sizeof *sharing);
-    for (size_t module = 0, place = 0; module < EXAMPLE_MODULE_COUNT; module++)
-        for (size_t unit = 0; unit < count; unit++)
-            if (codes[unit] == (int)module)
-                sharing[pixel_of[unit] = place++ * pixels / count]++;
+    for (size_t unit = 0; unit < count; unit++)
+        sharing[pixel_of[unit] = place_of(graph, codes, unit) * pixels / count]++;
     double *image = example_allocate(pixels * pixels, sizeof *image);
     const double *weight = ncorr_graph_weights(graph);
     for (size_t i = 0; i < count; i++)
@@ -153,8 +183,18 @@ void example_report_modules(const example *run, const ncorr_graph *graph, const 
     plot_profile(degrees, codes);
     ncorr_table_free(degrees);
     ncorr_graph_free(in_sds);
-    if (run->plot)
+    if (run->plot) {
         plot_sorted_weights(graph, codes);
+        plot_confidence(graph, codes);
+    }
     example_plot_text("threshold",
                       example_text("%g%s", counting.threshold, counting.z_scores ? " SDs" : ""));
+}
+
+void example_report_flow(const ncorr_table *verdict)
+{
+    example_report_verdict(verdict);
+    example_result_text("flow", *ncorr_table_texts(verdict, "flow"));
+    example_result_text("named_by", *ncorr_table_texts(verdict, "named_by"));
+    example_result("relay_units", *ncorr_table_numbers(verdict, "relay_units"));
 }

@@ -23,4 +23,7 @@ typedef struct example_counting {
 void example_report_modules(const example *run, const ncorr_graph *graph, const double *rates,
                             example_counting counting);
 
+/* The verdict, with what it says of the flow between the modules. */
+void example_report_flow(const ncorr_table *verdict);
+
 #endif

@@ -12,17 +12,23 @@ heading = sprintf('%d units', total)
 if (exists('reliability')) {
     heading = heading.(reliability == reliability ? sprintf(', split-half reliability %.2f', reliability) : '')
 }
-set multiplot layout 2, 2 title heading font ',14' margins 0.075, 0.975, 0.07, 0.88 spacing 0.14, 0.11
+set multiplot title heading font ',14'
+panel(left, right, bottom, top) = sprintf('set margins at screen %g, at screen %g, at screen %g, at screen %g', \
+                                          left, right, bottom, top)
 set label 1 verdict_text at screen 0.5, 0.96 center font ',12' textcolor rgb verdict_colour
 set tics nomirror out
 
+# A strip under the matrix shows each unit's confidence.
+strip = exists('has_confidence') ? 0.07 : 0
+eval panel(0.075, 0.455, 0.52 + strip, 0.87)
 set title 'Weights by module (red: the row leads; in millionths)'
 set palette defined (-1 driven, 0 'white', 1 driver)
 set cbrange [-limit:limit]
 set xrange [0:total]
 set yrange [total:0]
-set xtics scale 0 ('driver' driver_count / 2, 'driven' driver_count + driven_count / 2, 'weak' total - weak_count / 2)
-set ytics scale 0 ('driver' driver_count / 2, 'driven' driver_count + driven_count / 2, 'weak' total - weak_count / 2)
+names = "('driver' driver_count / 2, 'driven' driver_count + driven_count / 2".(weak_count > 0 ? ", 'weak' total - weak_count / 2)" : ')')
+eval 'set ytics scale 0 '.names
+if (strip > 0) { unset xtics } else { eval 'set xtics scale 0 '.names }
 do for [k = 1:2] {
     edge = driver_count + (k - 1) * driven_count
     set arrow from edge, 0 to edge, total nohead front
@@ -32,9 +38,20 @@ plot 'weights' matrix using (($1 + 0.5) * units_per_pixel):(($2 + 0.5) * units_p
 unset arrow
 unset label 1
 set border 3
+set yrange [0:1] noreverse
+if (strip > 0) {
+    eval panel(0.075, 0.455, 0.52, 0.51 + strip)
+    unset title
+    eval 'set xtics nomirror scale 0 '.names
+    set ytics scale default 0, 0.5, 1
+    set ylabel 'Confidence'
+    set boxwidth 1
+    plot for [k = 0:2] 'confidence' using ($1 + 0.5):($2 == k ? $3 : 0) with boxes fillstyle solid noborder \
+         linecolor rgb (k == 0 ? driver : k == 1 ? driven : weak) notitle
+}
 set xtics autofreq scale default
 set ytics autofreq scale default
-set yrange [0:1] noreverse
+eval panel(0.595, 0.975, 0.52, 0.87)
 set autoscale xy
 
 if (exists('reliability')) {
@@ -62,6 +79,7 @@ if (exists('reliability')) {
     set xtics autofreq
 }
 
+eval panel(0.075, 0.455, 0.07, 0.41)
 set title 'Degrees at a threshold of '.threshold
 set xlabel 'Divergence (share of units led)'
 set ylabel 'Convergence (share of units followed)'
@@ -74,6 +92,7 @@ plot 'units' using 'divergence':(of('weak')) with points pointtype 7 pointsize 0
      '' using 'divergence':(of('driver')) with points pointtype 7 pointsize 0.7 linecolor rgb driver title 'driver', \
      '' using 'divergence':(of('driven')) with points pointtype 7 pointsize 0.7 linecolor rgb driven title 'driven'
 
+eval panel(0.595, 0.975, 0.07, 0.41)
 if (in_out_values > 0) {
     set title 'In-out index by area'
     set xlabel 'Area'

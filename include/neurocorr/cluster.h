@@ -156,6 +156,11 @@ typedef struct ncorr_consensus_options {
     double variance; /**< The share that the principal components keep. Default 0.8; 1 skips PCA. */
     int32_t standardise; /**< Non-zero z-scores each column, then each row. Default 1. */
     int32_t start;       /**< A ::ncorr_kmeans_start. Default #NCORR_START_RANDOM_ROWS. */
+    /**
+     * Non-zero makes ncorr_graph_find_modules() and ncorr_modules_compute() keep these clusters, as
+     * in the paper, even where the strongest block is better. Default 0.
+     */
+    int64_t literal;
 } ncorr_consensus_options;
 
 /** Sets the defaults, which are those of Jia et al. 2022. Pass `sizeof *options`. */

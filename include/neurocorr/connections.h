@@ -12,13 +12,15 @@
  * - `p`: Corrected for the lags and tails that were searched. NaN if nothing could be tested.
  * - `q`: `p` adjusted for the false discovery rate; 1 where the method rules out an edge.
  *
- * After those come the checks. All but the first are NaN for tests that were no candidates.
+ * After those come the checks. All but the first are made only for *candidates*, the tests that
+ * pass the false discovery rate before the checks, and are NaN for the others. Once candidates are
+ * set aside, the rate is controlled anew without them, so a faint one may end with a `q` too high.
  *
  * - `flagged`: 1 for a pair in ncorr_audit_pairs(), two units that are locked to the mains, or a
  *   trough within the detector's dead time. Such a test is no edge.
  * - `shared_part`: The share of the effect, from 0 to 1, that other units predict.
- * - `direct`: 1 if the effect clearly exceeds that prediction, and 0 if it is shared input. Both
- * are NaN if fewer than six other units fire with the pair.
+ * - `direct`: 1 if the effect clearly exceeds that prediction, and 0 if it is shared input. This
+ *   and `shared_part` are NaN if fewer than six other units fire with the pair.
  * - `both_halves`: 1 if the earlier and the later half of the source's spikes each show the effect.
  * - `implausible`: 1 if the peak is too sharp for a synapse, or the strength is beyond 1.1.
  *
@@ -27,10 +29,9 @@
  * ncorr_trials_equalise(). Bins are widened to whole steps of coarse spike times, and a method
  * fails with #NCORR_ERROR_DATA if those are too coarse for its lags.
  *
- * With `row_ids` or `column_ids`, a method tests only that block of pairs, in about its time. Its
- * `q` and its verdict are then those of the block, and all else is as in the whole. Faults and
- * shared input are still sought among all units, and memory grows with the square of the block's
- * units.
+ * With `row_ids` or `column_ids`, a method tests only that block of pairs, and memory grows with
+ * the square of the block's units. Its `q`, its candidates and its verdict are then those of the
+ * block, and all else is as in the whole. Faults and shared input are still sought among all units.
  */
 #ifndef NEUROCORR_CONNECTIONS_H
 #define NEUROCORR_CONNECTIONS_H
@@ -255,9 +256,8 @@ typedef struct ncorr_glm_options {
     const int64_t *column_ids; /**< Its targets. Default NULL: all units. */
     uint64_t column_count;     /**< Length of `column_ids`. */
     /**
-     * The latest start of a fast synapse's effect; slow ones are sought to a few ms less. Default
-     * 0.0058 s. Cultures and distant areas may need up to 0.025 s, which takes longer and costs
-     * some power.
+     * The latest start of a synapse's effect, from 0.002 to 0.025 s. Default 0.0058 s. Cultures and
+     * distant areas need a longer one, which takes more time and costs some power.
      */
     double max_latency;
 } ncorr_glm_options;

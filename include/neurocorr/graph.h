@@ -69,14 +69,22 @@ NCORR_API ncorr_status ncorr_graph_reliability(ncorr_context *ctx, const ncorr_s
                                                double block_duration, double *reliability);
 
 /**
- * Returns a copy whose units are clustered by their rows of weights, with
- * ncorr_consensus_compute() and its errors. They gain the annotations `cluster`, `stability` and
- * `module`. Of all ordered pairs of clusters, the one with the highest mean weight from the first
- * to the second is `driver` and `driven`; the rest are `weak`, as are all if no such mean is above
- * 0.
+ * Returns a copy whose units are named `driver`, `driven` or `weak` in the annotation `module`.
  *
- * Warns if that flow is too weak or ambiguous; see ncorr_graph_verdict(). Clustering finds clusters
- * in noise too, so where there are spikes, use ncorr_modules_compute().
+ * The rows of weights are clustered with ncorr_consensus_compute(), and the ordered pair of
+ * clusters with the highest mean weight is driver and driven. That needs many weak units, so it is
+ * checked against the *strongest block*: the two sets of units with the clearest flow from one to
+ * the other. The block names the modules if the clusters miss it, or if the weights hold nothing
+ * else, unless the option `literal` is set. The units also gain these annotations:
+ *
+ * - `cluster`: Of the consensus clustering or, from a block, 0 for drivers, 1 for driven and 2.
+ * - `stability`: As from ncorr_consensus_stability().
+ * - `confidence`: The share of 50 resamples of the weights in which the unit keeps its name.
+ * - `relay`: 1 in the middle of a chain of groups, where a unit both follows and leads.
+ *
+ * Warns if the flow is too weak or ambiguous; see ncorr_graph_verdict(). Errors are those of the
+ * clustering. It finds clusters in noise too, so where there are spikes, use
+ * ncorr_modules_compute().
  */
 NCORR_API ncorr_status ncorr_graph_find_modules(ncorr_context *ctx, const ncorr_graph *graph,
                                                 const ncorr_consensus_options *options,
@@ -87,7 +95,8 @@ typedef struct ncorr_modules_options {
     uint64_t size; /**< Set by ncorr_modules_options_init(). */
     const ncorr_ccg_options
         *ccg; /**< Of the weights, without a block. Default NULL: the defaults. */
-    /** Of the clustering; it gives every seed. Default NULL: the defaults. */
+    /** Of the clustering and the resamples; the verdict uses no seed. Default NULL: the defaults.
+     */
     const ncorr_consensus_options *consensus;
     /** Copies with shuffled trials or shifted trains that passing modules must beat. Default 3. */
     uint64_t controls;
@@ -114,18 +123,25 @@ NCORR_API ncorr_status ncorr_modules_compute(ncorr_context *ctx, const ncorr_spi
  * ncorr_modules_compute() or ncorr_graph_find_modules(). The latter sees no halves, so its
  * `trusted` is 0. Later releases may add columns.
  *
- * - `trusted`: 1 if the flow is not `weak`, artefacts hold under 1% of the spikes, and `agreement`
- *   is 0.25 above 0 and above the controls'.
+ * - `trusted`: 1 if the flow is not `weak`, artefacts hold under 1% of the spikes, `agreement`
+ *   is 0.25 above 0 and above the controls', and `literal` clusters do not miss the block.
  * - `checked`: 1 if any control was analysed. The modules have passed only if this and `trusted`
  *   are both 1.
  * - `text`: The verdict as a sentence.
- * - `flow`: `clear`; `ambiguous` if another pair of clusters has three quarters of it; or `weak`.
- * - `flow_consistency`: How uniformly drivers lead driven units. Noise stays below 0.75.
+ * - `flow`: `weak` if noise or a few pairs could make the strongest block; `ambiguous` if another
+ *   block has three quarters of its score; else `clear`.
+ * - `flow_consistency`: How uniformly that block's drivers lead its driven units. Noise gives
+ *   about 0.65.
  * - `reliability`: As from ncorr_graph_reliability().
- * - `agreement`: The adjusted Rand index between the clusters of the two halves.
+ * - `agreement`: The adjusted Rand index between the strongest block of one half and the names
+ *   that it gives in the other, averaged over both ways.
  * - `controls`: The number that were analysed: none if the modules fail without them.
  * - `control_agreement`: The highest `agreement` among them; NaN without any.
  * - `flagged_pairs`, `artefact_share`: From the audit; the share is of the analysed spikes.
+ * - `named_by`: `consensus` or `block`.
+ * - `relay_units`: The number in the middle of a chain.
+ * - `rhythm`: In Hz, if the drivers lead by their phase in a shared rhythm; 0 if that is slower
+ *   than 4 Hz; else NaN. It is sought only for modules that agree between the halves.
  */
 NCORR_API const ncorr_table *ncorr_graph_verdict(const ncorr_graph *graph);
 

@@ -92,18 +92,15 @@ static ncorr_status measure_share(ncorr_context *ctx, const nci_analysed_time *t
     return NCORR_OK;
 }
 
-/* An artefact puts a sharp peak into every correlogram, which would pass for other faults. */
-static ncorr_status leave_out_artefacts(ncorr_context *ctx, nci_pool *pool,
-                                        const nci_analysed_time *time, const nci_faults *faults,
-                                        nci_analysed_time *out)
+ncorr_status nci_faults_leave_out_artefacts(ncorr_context *ctx, nci_pool *pool,
+                                            const nci_faults *faults, nci_analysed_time *time)
 {
-    *out = *time;
     if (faults->crowds.artefacts.count == 0)
         return NCORR_OK;
     ncorr_spikes *sound = NULL;
     NCI_TRY(nci_spikes_without(ctx, time->spikes, faults->crowds.artefacts, &sound));
     nci_pool_adopt(pool, sound);
-    out->spikes = sound;
+    time->spikes = sound;
     return NCORR_OK;
 }
 
@@ -111,9 +108,9 @@ static ncorr_status find_mains(ncorr_context *ctx, nci_pool *pool, const nci_ana
                                nci_faults *faults)
 {
     NCI_SCRATCH(scratch, ctx);
-    nci_analysed_time searched;
+    nci_analysed_time searched = *time;
     uint8_t *hertz = NULL;
-    NCI_TRY(leave_out_artefacts(ctx, &scratch, time, faults, &searched));
+    NCI_TRY(nci_faults_leave_out_artefacts(ctx, &scratch, faults, &searched));
     NCI_TRY(nci_mains_find(ctx, pool, &searched, &hertz));
     faults->pairs.mains = hertz;
     size_t first = 0;
@@ -158,8 +155,8 @@ ncorr_status nci_faults_add_pairs(ncorr_context *ctx, nci_pool *pool, const nci_
         faults->pairs.mains = hertz;
     }
     NCI_SCRATCH(scratch, ctx);
-    nci_analysed_time searched;
-    NCI_TRY(leave_out_artefacts(ctx, &scratch, time, faults, &searched));
+    nci_analysed_time searched = *time;
+    NCI_TRY(nci_faults_leave_out_artefacts(ctx, &scratch, faults, &searched));
     return nci_pairs_audit(ctx, pool, &searched, pairs, &faults->pairs);
 }
 

@@ -39,6 +39,11 @@ ncorr_status nci_faults_find(ncorr_context *ctx, nci_pool *pool, const nci_analy
 ncorr_status nci_faults_add_pairs(ncorr_context *ctx, nci_pool *pool, const nci_analysed_time *time,
                                   nci_pair_set pairs, nci_faults *faults);
 
+/* Gives the time a copy of its spikes, without those that put a sharp peak into every correlogram.
+ */
+ncorr_status nci_faults_leave_out_artefacts(ncorr_context *ctx, nci_pool *pool,
+                                            const nci_faults *faults, nci_analysed_time *time);
+
 /* For a verdict: "" unless artefacts are ruinous. */
 const char *nci_faults_doubt(const nci_faults *faults);
 

@@ -28,7 +28,7 @@ typedef struct job {
     int64_t *own_gaps; /* each unit's shortest interval, or any that is too short */
     size_t *units;     /* those without such an interval, from the busiest */
     size_t count;
-    gap found[MOST_STARTS][3]; /* the corners of a triangle through each start */
+    int64_t found[MOST_STARTS]; /* the gap of a triangle of units through each start, or 0 */
 } job;
 
 /*
@@ -97,9 +97,7 @@ static void find_triangle(void *data, size_t start, size_t worker)
                 continue;
             const int64_t third = gap_between(work, next.unit, other->unit);
             if (agree(work, third, next.ticks) && agree(work, third, other->ticks)) {
-                work->found[start][0] = (gap){third, work->units[start]};
-                work->found[start][1] = next;
-                work->found[start][2] = *other;
+                work->found[start] = NCI_MIN(third, NCI_MIN(next.ticks, other->ticks));
                 return;
             }
         }
@@ -108,14 +106,9 @@ static void find_triangle(void *data, size_t start, size_t worker)
     }
 }
 
-static int64_t gap_of(const gap triangle[3])
-{
-    return NCI_MIN(triangle[0].ticks, NCI_MIN(triangle[1].ticks, triangle[2].ticks));
-}
-
 /*
- * One triangle could be a cell that was split in three. So it takes a second, or else that no unit
- * of the recording has a shorter interval.
+ * One triangle could be a cell that was split in three. So it takes a fourth unit, or else that no
+ * unit of the recording has a shorter interval.
  */
 static int64_t conclude(const job *work)
 {
@@ -123,10 +116,10 @@ static int64_t conclude(const job *work)
     for (size_t unit = 0; unit < work->spikes->unit_count; unit++)
         shortest_own = NCI_MIN(shortest_own, work->own_gaps[unit]);
     for (size_t start = 0; start < MOST_STARTS; start++) {
-        const int64_t ticks = gap_of(work->found[start]);
+        const int64_t ticks = work->found[start];
         bool confirmed = ticks > 0 && (shortest_own > ticks || agree(work, shortest_own, ticks));
         for (size_t other = 0; other < MOST_STARTS; other++)
-            confirmed |= other != start && agree(work, ticks, gap_of(work->found[other]));
+            confirmed |= other != start && agree(work, ticks, work->found[other]);
         dead = confirmed ? NCI_MIN(dead, ticks) : dead;
     }
     return dead < INT64_MAX ? dead : 0;

@@ -47,8 +47,13 @@ static void audit_pair(void *data, size_t worker, const nci_pair *pair)
 {
     const job *work = data;
     const ncorr_spikes *spikes = work->spikes;
-    const nci_histogram cross = {pair->values + work->plan->max_lag, work->plan->max_lag,
-                                 nci_plan_bin_width(work->plan), work->dead_time};
+    nci_histogram cross = {pair->values + work->plan->max_lag, work->plan->max_lag,
+                           nci_plan_bin_width(work->plan), NCI_USUAL_DEAD_TIME};
+    /* A long dead time holds only between the units of one electrode, which have no lag within it.
+     */
+    const int64_t within = (int64_t)(work->dead_time / cross.bin_width) - 1;
+    if (work->dead_time > 0 && nci_histogram_sum(cross, -within, within) == 0)
+        cross.dead_time = fmax(work->dead_time, NCI_USUAL_DEAD_TIME);
     nci_flag flag = {.first = (uint32_t)pair->row, .second = (uint32_t)pair->column};
     if ((nci_may_be_duplicate(cross) && nci_is_duplicate(nci_spikes_train(spikes, pair->row),
                                                          nci_spikes_train(spikes, pair->column),
@@ -106,10 +111,7 @@ ncorr_status nci_pairs_audit(ncorr_context *ctx, nci_pool *pool, const nci_analy
                              nci_pair_set set, nci_flagged_pairs *flagged)
 {
     const ncorr_spikes *spikes = time->spikes;
-    job work = {.spikes = spikes,
-                .set = set,
-                .step = time->step,
-                .dead_time = fmax(flagged->dead_time, NCI_USUAL_DEAD_TIME)};
+    job work = {.spikes = spikes, .set = set, .step = time->step, .dead_time = flagged->dead_time};
     const size_t pairs = spikes->unit_count * (spikes->unit_count - 1) / 2;
     if (pairs == 0 || ncorr_spikes_count(spikes) == 0 || !nci_pairs_can_be_audited(time))
         return NCORR_OK;

@@ -125,7 +125,7 @@ typedef struct nci_subject {
     nci_purpose purpose;
 } nci_subject;
 
-/* Everything but the verdict. Makes the tests of flagged pairs ineligible. */
+/* Everything but the verdict. Also sets the checks of the tests. */
 ncorr_status nci_connections_create(ncorr_context *ctx, const nci_subject *subject,
                                     const nci_method *method, nci_test *tests, size_t count,
                                     ncorr_connections **out);

@@ -155,6 +155,32 @@ TEST(the_echo_of_two_synapses_in_a_row_is_no_edge)
     }
 }
 
+TEST(an_edge_at_a_negative_lag_is_checked_as_its_mirror_image)
+{
+    trains all = poisson_trains(13, 11, 1, 900);
+    add_poisson(&all, &all.units[0], 10);
+    for (size_t target = 1; target < all.count; target++)
+        add_synapse(&all, &all.units[0], &all.units[target], 0.3, 0.003, 0.0003);
+    ncorr_jitter_test_options options;
+    ncorr_jitter_test_options_init(&options, sizeof options);
+    options.first_lag = -0.01;
+    options.last_lag = -0.001;
+    ncorr_connections *backward = NULL;
+    assert_ok(ncorr_connections_by_jitter(context, sampled(&all), NULL, &options, &backward));
+    const ncorr_connections *forward = connect_by(JITTER, sampled(&all), NULL, 0);
+    const ncorr_array *mirrored = ncorr_connections_predictions(keep(backward));
+    const size_t bins = ncorr_array_shape(mirrored)[2];
+    for (size_t target = 1; target < all.count; target++) {
+        assert_near(of_edge(backward, target, 0, "direct"), 1, 0);
+        const double *a = ncorr_array_values(ncorr_connections_predictions(forward)) +
+                          (size_t)find_edge(forward, 0, target, 1) * 3 * bins;
+        const double *b =
+            ncorr_array_values(mirrored) + (size_t)find_edge(backward, target, 0, 1) * 3 * bins;
+        for (size_t k = bins; k < 3 * bins; k++)
+            assert_near(a[k], b[k / bins * bins + bins - 1 - k % bins], 1e-3);
+    }
+}
+
 TEST(with_too_few_units_it_says_that_it_could_not_check)
 {
     for (size_t others = NCI_LEAST_WITNESSES - 1; others <= NCI_LEAST_WITNESSES; others++) {
@@ -290,6 +316,7 @@ int main(void)
         LISTED(the_prediction_follows_ripples_and_stays_flat_under_a_synapse),
         LISTED(a_hub_keeps_its_edges_and_its_targets_gain_none),
         LISTED(the_echo_of_two_synapses_in_a_row_is_no_edge),
+        LISTED(an_edge_at_a_negative_lag_is_checked_as_its_mirror_image),
         LISTED(with_too_few_units_it_says_that_it_could_not_check),
         LISTED(blocks_budgets_trials_and_own_observed_time_leave_the_check_sound),
         LISTED(a_peak_too_sharp_or_too_strong_for_a_synapse_is_set_aside),

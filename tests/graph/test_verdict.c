@@ -1,4 +1,4 @@
-/* The names of modules, and the verdict on whether they repeat. */
+/* Modules from spikes, and the verdict on whether they repeat. */
 #include "support/trains.h"
 
 #include <neurocorr/neurocorr.h>
@@ -34,48 +34,6 @@ static size_t size_of(const ncorr_graph *graph, const char *module)
     for (size_t unit = 0; unit < ncorr_graph_unit_count(graph); unit++)
         size += strcmp(module_of(graph, unit), module) == 0;
     return size;
-}
-
-/* Three groups of ten; `flows` has the mean weight from each to each later one. */
-static const ncorr_graph *name_blocks(double first_second, double first_third, double second_third)
-{
-    enum { UNITS = 30 };
-    const double flows[3][3] = {{0, first_second, first_third}, {0, 0, second_third}, {0}};
-    double *weights = NEW(double, UNITS *UNITS);
-    nci_random random = nci_random_stream(1, 0);
-    for (size_t a = 0; a < UNITS; a++)
-        for (size_t b = a + 1; b < UNITS; b++) {
-            weights[a * UNITS + b] = flows[a / 10][b / 10] + 0.1 * nci_random_normal(&random);
-            weights[b * UNITS + a] = -weights[a * UNITS + b];
-        }
-    ncorr_graph *graph = NULL, *named = NULL;
-    assert_ok(ncorr_graph_create(context, weights, UNITS, NULL, &graph));
-    assert_null(ncorr_graph_verdict(graph));
-    assert_ok(ncorr_graph_find_modules(context, keep(graph), NULL, &named));
-    return keep(named);
-}
-
-static const char *flow_of(const ncorr_graph *graph)
-{
-    return *ncorr_table_texts(ncorr_graph_verdict(graph), "flow");
-}
-
-TEST(the_strongest_flow_names_the_modules)
-{
-    /* The second group passes on enough to have a higher mean row than the third. */
-    const ncorr_graph *named = name_blocks(3, 1, 1.5);
-    for (size_t unit = 0; unit < 30; unit++)
-        assert_string_equal(module_of(named, unit), unit < 10   ? "driver"
-                                                    : unit < 20 ? "driven"
-                                                                : "weak");
-    assert_string_equal(flow_of(named), "clear");
-    assert_string_equal(warnings(), "");
-    /* All 100 pairs agree, and there are 30! / 10!^3 ways to choose the groups. */
-    assert_near(finding(named, "flow_consistency"), 10 / sqrt(2 * log(5550996791340.0)), 1e-9);
-    assert_string_equal(flow_of(name_blocks(1, 0, 1)), "ambiguous");
-    assert_warned("ambiguous");
-    assert_string_equal(flow_of(name_blocks(0, 0, 0)), "weak");
-    assert_warned("too weak to name");
 }
 
 TEST(independent_units_rarely_pass_whatever_their_number)
@@ -142,6 +100,70 @@ TEST(controls_expose_modules_that_are_only_latencies)
         modules_of(volleys(24, true), periodic_trials(200, 1, 1, 2), NCORR_JITTER_INTERVAL);
     assert_true(finding(graph, "agreement") > 0.8 && finding(graph, "control_agreement") > 0.8);
     assert_near(finding(graph, "trusted"), 0, 0);
+    assert_warned("the modules need no relation between the units");
+}
+
+TEST(a_group_that_drives_another_through_synapses_needs_no_weak_units)
+{
+    for (size_t others = 0; others < 2; others++) {
+        trains all = poisson_trains(others, 30 + others, 6, 300);
+        for (size_t k = 0; k < 225; k++)
+            add_synapse(&all, &all.units[k / 15], &all.units[15 + k % 15], 0.04, 0.003, 0.001);
+        const ncorr_graph *graph = modules_of(sampled(&all), NULL, 0);
+        for (size_t unit = 0; unit < all.count; unit++) {
+            assert_string_equal(module_of(graph, unit), unit < 15   ? "driver"
+                                                        : unit < 30 ? "driven"
+                                                                    : "weak");
+            assert_true(ncorr_table_numbers(ncorr_graph_units(graph), "confidence")[unit] > 0.9);
+        }
+        assert_near(finding(graph, "trusted"), 1, 0);
+        assert_near(finding(graph, "rhythm"), NAN, 0);
+    }
+    assert_string_equal(warnings(), "");
+}
+
+TEST(a_lead_that_is_a_phase_of_a_shared_rhythm_is_called_so)
+{
+    const double frequencies[] = {12, 25, 45};
+    for (size_t k = 0; k < NCI_COUNT(frequencies); k++) {
+        trains all = poisson_trains(k, 16, 5, 600);
+        train cycles = {0};
+        for (double time = 0.1; time < 599;
+             time += exp(0.1 * nci_random_normal(&all.random)) / frequencies[k])
+            add_spike(&cycles, time);
+        for (size_t unit = 0; unit < all.count; unit++)
+            add_synapse(&all, &cycles, &all.units[unit], 15 / 45.0,
+                        unit < 8 ? 0 : 0.15 / frequencies[k], 0.12 / frequencies[k]);
+        const ncorr_graph *graph = modules_of(sampled(&all), NULL, 0);
+        assert_string_equal(module_of(graph, 0), "driver");
+        assert_near(finding(graph, "rhythm"), frequencies[k], 0.3 * frequencies[k]);
+        assert_warned("by their phase in a shared rhythm");
+    }
+    trains all = poisson_trains(3, 16, 50, 900);
+    impose_rhythm(&all, UP_AND_DOWN);
+    assert_near(finding(modules_of(sampled(&all), NULL, 0), "rhythm"), 0, 0);
+}
+
+TEST(no_seed_changes_the_verdict_on_a_borderline_recording)
+{
+    trains all = poisson_trains(5, 24, 8, 200);
+    for (size_t k = 0; k < 36; k++)
+        add_synapse(&all, &all.units[k / 6], &all.units[6 + k % 6], 0.025, 0.004, 0.001);
+    ncorr_consensus_options clustering;
+    ncorr_consensus_options_init(&clustering, sizeof clustering);
+    ncorr_modules_options options;
+    ncorr_modules_options_init(&options, sizeof options);
+    options.consensus = &clustering;
+    ncorr_graph *graphs[5] = {NULL};
+    const char *const columns[] = {"trusted", "agreement", "control_agreement", "flow_consistency"};
+    for (; clustering.seed < NCI_COUNT(graphs); clustering.seed++) {
+        assert_ok(ncorr_modules_compute(context, sampled(&all), NULL, &options,
+                                        &graphs[clustering.seed]));
+        const ncorr_graph *graph = keep(graphs[clustering.seed]);
+        for (size_t c = 0; c < NCI_COUNT(columns); c++)
+            assert_near(finding(graph, columns[c]), finding(graphs[0], columns[c]), 0);
+    }
+    assert_true(finding(graphs[0], "agreement") > 0.25 && finding(graphs[0], "agreement") < 0.9);
 }
 
 TEST(too_few_units_are_all_weak)
@@ -175,11 +197,13 @@ TEST(the_modules_of_real_gratings_repeat_unless_trials_are_shuffled)
 int main(void)
 {
     const struct CMUnitTest tests[] = {
-        LISTED(the_strongest_flow_names_the_modules),
         LISTED(independent_units_rarely_pass_whatever_their_number),
         LISTED(a_few_strong_pairs_are_no_modules),
         LISTED(planted_modules_pass_with_and_without_trials),
         LISTED(controls_expose_modules_that_are_only_latencies),
+        LISTED(a_group_that_drives_another_through_synapses_needs_no_weak_units),
+        LISTED(a_lead_that_is_a_phase_of_a_shared_rhythm_is_called_so),
+        LISTED(no_seed_changes_the_verdict_on_a_borderline_recording),
         LISTED(too_few_units_are_all_weak),
         LISTED(the_modules_of_real_gratings_repeat_unless_trials_are_shuffled),
     };

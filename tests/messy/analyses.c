@@ -96,8 +96,8 @@ static ncorr_status find_connections(run *job, analysis method)
     const ncorr_table *compared = method == BY_GLM ? job->result.edges : job->result.tests;
     add_by_pair(job, compared, "p", method == BY_FLANK);
     add_by_pair(job, compared, "strength", method == BY_FLANK);
-    if (direct != NULL)
-        add_by_pair(job, job->result.edges, "shared_part", method == BY_FLANK);
+    for (size_t k = 0; direct != NULL && k < 2; k++)
+        add_by_pair(job, job->result.edges, k ? "both_halves" : "shared_part", method == BY_FLANK);
     job->result.of_pairs = job->result.count;
     add_by_pair(job, job->result.tests, "q", method == BY_FLANK);
     add_columns(job, verdict, (const char *[]){"trusted", "control_edges", "flagged_pairs", NULL});
@@ -151,7 +151,8 @@ static ncorr_ccg_options ccg_options_of(const run *job)
     return options;
 }
 
-/* Clustering starts from random rows, so only what comes before it is held to be the same. */
+/* Clustering starts from random rows, so only the weights and the verdict are held to be the same.
+ */
 static ncorr_status find_modules(run *job)
 {
     const ncorr_ccg_options weighing = ccg_options_of(&(run){0});
@@ -163,12 +164,14 @@ static ncorr_status find_modules(run *job)
     const ncorr_table *verdict = ncorr_graph_verdict(keep(graph));
     job->result.tests = ncorr_graph_units(graph);
     job->result.findings = job->result.trusted = first_number(verdict, "trusted") != 0;
+    const double *rhythms = ncorr_table_numbers(verdict, "rhythm");
+    job->result.shared = job->result.trusted && rhythms != NULL && !isnan(*rhythms);
     add_matrix(job, ncorr_spikes_unit_ids(job->data->spikes), job->data->unit_count,
                ncorr_graph_weights(graph), 1);
     /* In millionths, which is about their noise. */
     for (size_t k = 0; k < job->result.count; k++)
         job->result.values[k] *= 1e6;
-    add_columns(job, verdict, (const char *[]){"trusted", "reliability", NULL});
+    add_columns(job, verdict, (const char *[]){"trusted", "reliability", "agreement", NULL});
     return NCORR_OK;
 }
 

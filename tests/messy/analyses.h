@@ -23,7 +23,7 @@ extern const char *const analysis_names[ANALYSES];
 typedef struct outcome {
     const char *refusal; /* the error, or NULL */
     size_t findings;     /* edges, changed pairs, or 1 for modules that repeat */
-    size_t shared;       /* those edges that are marked as shared input */
+    size_t shared;       /* those that are marked as shared input, or as a rhythm */
     bool trusted;
 
     /* All that must not change, NaN where it is absent. The first `of_pairs` hold for a block. */

@@ -150,9 +150,22 @@ static void plant(messy_recording *recording)
         add_synapse(&recording->all, &units[2 * k], &units[2 * k + 1], chance,
                     nci_draw_between(&random, 0.0015, 0.004), 0.0003);
     }
-    for (size_t k = 0; recording->plan.planted == MODULES && k < MODULE_SIZE * MODULE_SIZE; k++)
-        add_synapse(&recording->all, &units[k / MODULE_SIZE], &units[MODULE_SIZE + k % MODULE_SIZE],
-                    0.1, nci_draw_between(&random, 0.003, 0.008), 0.001);
+    if (recording->plan.planted != MODULES)
+        return;
+    const size_t count = recording->all.count;
+    const size_t members =
+        nci_draw_bernoulli(&random, 0.3) ? count : 10 + nci_random_below(&random, count - 10);
+    recording->drivers = 4 + nci_random_below(&random, members - 7);
+    recording->driven = members - recording->drivers;
+    double *strengths = NEW(double, members);
+    for (size_t unit = 0; unit < members; unit++)
+        strengths[unit] = nci_draw_between(&random, 0.7, 1.3);
+    /* Many drivers share out what a few would give, or the targets' rates would soar. */
+    const double chance = 0.25 / sqrt((double)recording->drivers);
+    for (size_t a = 0; a < recording->drivers; a++)
+        for (size_t b = recording->drivers; b < members; b++)
+            add_synapse(&recording->all, &units[a], &units[b], chance * strengths[a] * strengths[b],
+                        nci_draw_between(&random, 0.003, 0.008), 0.001);
 }
 
 /* Three clusters with hum, and four units on a detector with a long dead time. */

@@ -55,8 +55,8 @@ static inline bool has_mess(messy_plan plan, mess kind)
 /* The seed and the combination, for the message of a failure. */
 const char *plan_text(messy_plan plan);
 
-/* Synapses run from unit 2k to unit 2k + 1. In modules, the first units drive the next as many. */
-enum { PLANTED_SYNAPSES = 4, MODULE_SIZE = 5 };
+/* Synapses run from unit 2k to unit 2k + 1. In modules, the first units drive the next ones. */
+enum { PLANTED_SYNAPSES = 4 };
 
 typedef struct messy_trial {
     double start;
@@ -69,6 +69,8 @@ typedef struct messy_trial {
 typedef struct messy_recording {
     messy_plan plan;
     trains all;
+    size_t drivers; /* 0 unless modules are planted */
+    size_t driven;
     double (*observed)[2]; /* each unit's start and stop */
     messy_trial *trials;
     size_t trial_count;

@@ -39,11 +39,11 @@ static bool was_refused(messy_plan plan, analysis which, outcome result, tally *
 }
 
 /* A rhythm is a real relation. Only glm may have no edge in it; the others must mark theirs. */
-static bool has_false_findings(messy_plan plan, analysis which, outcome result)
+static bool has_false_findings(messy_plan plan, outcome result)
 {
     if (!has_mess(plan, SHARED_RHYTHM))
         return result.findings > 0;
-    return which != FINDING_MODULES && 10 * result.shared < 9 * result.findings;
+    return 10 * result.shared < 9 * result.findings;
 }
 
 static void check_nothing_false(uint64_t seed, tally *sums)
@@ -53,7 +53,7 @@ static void check_nothing_false(uint64_t seed, tally *sums)
     for (analysis which = 0; which <= FINDING_MODULES; which++) {
         const outcome result = analyse(which, &data, false);
         if (!was_refused(recording.plan, which, result, &sums[which]) && result.trusted &&
-            has_false_findings(recording.plan, which, result)) {
+            has_false_findings(recording.plan, result)) {
             sums[which].failed++;
             report(recording.plan, which,
                    text_of("trusts %zu false findings", result.findings - result.shared));
@@ -157,8 +157,9 @@ static size_t count_named_right(const messy_recording *recording, outcome *resul
     size_t right = 0;
     for (size_t row = 0; result->trusted && row < data.unit_count; row++) {
         const size_t unit = unit_of(&data, ncorr_table_integers(result->tests, "unit_id")[row]);
-        right += unit < 2 * MODULE_SIZE && strcmp(ncorr_table_texts(result->tests, "module")[row],
-                                                  unit < MODULE_SIZE ? "driver" : "driven") == 0;
+        right += unit < recording->drivers + recording->driven &&
+                 strcmp(ncorr_table_texts(result->tests, "module")[row],
+                        unit < recording->drivers ? "driver" : "driven") == 0;
     }
     return right;
 }
@@ -171,11 +172,12 @@ static void check_modules_found(uint64_t seed, tally *sums)
     const size_t right = count_named_right(&recording, &result);
     if (was_refused(plan, FINDING_MODULES, result, &sums[FINDING_MODULES]))
         return;
-    if (right < MODULE_SIZE)
+    const size_t planted = recording.drivers + recording.driven;
+    if (2 * right < planted)
         report(plan, FINDING_MODULES, text_of("names and trusts %zu planted units", right));
     plan.messes &= 1U << TRIALS;
     const messy_recording twin = draw_recording(plan);
-    sums[FINDING_MODULES].planted += 2 * MODULE_SIZE;
+    sums[FINDING_MODULES].planted += planted;
     sums[FINDING_MODULES].found += right;
     sums[FINDING_MODULES].found_if_tidy += count_named_right(&twin, &result);
 }
@@ -286,7 +288,7 @@ TEST(what_is_planted_is_found)
 {
     tally sums[ANALYSES] = {0};
     survey(check_found, 0, 8, sums);
-    assert_true(3 * sums[FINDING_MODULES].found >= sums[FINDING_MODULES].planted);
+    assert_true(5 * sums[FINDING_MODULES].found >= 4 * sums[FINDING_MODULES].planted);
     for (analysis which = 0; which <= BY_GLM; which++)
         assert_that(5 * sums[which].found >= 4 * sums[which].found_if_tidy &&
                         2 * sums[which].found >= sums[which].planted,

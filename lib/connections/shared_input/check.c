@@ -35,6 +35,7 @@ typedef struct job {
     worker_scratch *scratch;
     size_t workers;
     double taken_bytes;
+    const ncorr_spikes *tested; /* whose units the tests count */
     nci_test *tests;
     const size_t *slots;
     nci_witnesses *witnesses; /* of each edge */
@@ -50,14 +51,23 @@ static void choose_witnesses(void *data, size_t task, size_t worker)
                          &work->witnesses[work->first + task]);
 }
 
+/* The check runs from the unit that leads. At lag 0 the units' spikes decide, and not their ids. */
+static bool is_reversed(const ncorr_spikes *spikes, const nci_test *test)
+{
+    return test->lag < 0 ||
+           (test->lag == 0 && nci_compare_activity(spikes, test->source, test->target) > 0);
+}
+
 static void keep_rows(const job *work, size_t edge, const double *counts, const double *predicted)
 {
     const size_t bins = 2 * work->predictions->reach + 1;
     const size_t skipped = (size_t)work->testimony.axis->lags.reach - work->predictions->reach;
     float *rows = work->predictions->values + 2 * bins * edge;
+    const bool reversed = is_reversed(work->tested, &work->tests[work->slots[edge]]);
     for (size_t bin = 0; bin < bins; bin++) {
-        rows[bin] = (float)counts[skipped + bin];
-        rows[bins + bin] = predicted ? (float)predicted[skipped + bin] : NAN;
+        const size_t from = skipped + (reversed ? bins - 1 - bin : bin);
+        rows[bin] = (float)counts[from];
+        rows[bins + bin] = predicted ? (float)predicted[from] : NAN;
     }
 }
 
@@ -72,11 +82,11 @@ static void check_edge(void *data, size_t task, size_t worker)
     const nci_contrast contrast = {
         axis->lags.reach,
         test->sign,
-        test->lag / axis->bin_width,
+        fabs(test->lag) / axis->bin_width,
         fmax(fmax(test->spread, work->method->least_spread) / axis->bin_width, 0.5),
         work->method->baseline_spread / axis->bin_width,
         scratch->weights};
-    nci_fine_peak peak = nci_fine_peak_at(&work->timeline->time, test->lag);
+    nci_fine_peak peak = nci_fine_peak_at(&work->timeline->time, fabs(test->lag));
     nci_layout_fill(work->timeline, witnesses->source, witnesses->target, &scratch->layout);
     nci_count_edge(work->timeline->spikes, &scratch->layout,
                    (size_t[]){witnesses->source, witnesses->target}, axis->lags, scratch->halves,
@@ -253,6 +263,7 @@ ncorr_status nci_shared_input_check(ncorr_context *ctx, nci_pool *pool, const nc
                               .longest_lag = NCI_MAX(llround(method->longest_lag / bin_width), 1)},
                 .workers = nci_worker_count(ctx, count),
                 .taken_bytes = taken_bytes,
+                .tested = subject->time.spikes,
                 .tests = tests,
                 .slots = slots,
                 .predictions = predictions};
@@ -262,10 +273,11 @@ ncorr_status nci_shared_input_check(ncorr_context *ctx, nci_pool *pool, const nc
     const int64_t *ids = subject->time.spikes->unit_ids, *all_ids = time->spikes->unit_ids;
     for (size_t edge = 0; edge < count; edge++) {
         const nci_test *test = &tests[slots[edge]];
-        work.witnesses[edge].source =
-            nci_find_id(all_ids, time->spikes->unit_count, ids[test->source]);
-        work.witnesses[edge].target =
-            nci_find_id(all_ids, time->spikes->unit_count, ids[test->target]);
+        const bool reversed = is_reversed(work.tested, test);
+        work.witnesses[edge].source = nci_find_id(all_ids, time->spikes->unit_count,
+                                                  ids[reversed ? test->target : test->source]);
+        work.witnesses[edge].target = nci_find_id(all_ids, time->spikes->unit_count,
+                                                  ids[reversed ? test->source : test->target]);
     }
     return check_in_batches(ctx, &work, count);
 }
