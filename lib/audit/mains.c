@@ -96,7 +96,8 @@ static finding test_period(const double *counts, double bin_width, double period
         on = (tally){on.count + peak.count, on.bins + peak.bins};
         off = (tally){off.count + flank.count, off.bins + flank.bins};
     }
-    bool raised = 2 * higher > excess.bins && on.count * off.bins >= LEAST_RATIO * off.count * on.bins;
+    bool raised =
+        2 * higher > excess.bins && on.count * off.bins >= LEAST_RATIO * off.count * on.bins;
     for (int every = 2; every <= SLOWEST_PULSES; every++)
         raised =
             raised && 2 * between[every].count / between[every].bins > excess.count / excess.bins;
