@@ -23,7 +23,9 @@ def ripples(times: Train, random: Random) -> Train:
     bump = np.exp(-0.5 * (np.arange(-400, 400) * STEP / 0.01) ** 2)
     for start in random.integers(0, len(times), int(times[-1])):
         envelope[start : start + 800] += bump
-    return 1 + 5 * envelope[400:-400] * np.exp(2 * np.cos(phases(times, 200, random))) / 2.28
+    return np.asarray(
+        1 + 5 * envelope[400:-400] * np.exp(2 * np.cos(phases(times, 200, random))) / 2.28
+    )
 
 
 def up_and_down(times: Train, random: Random) -> Train:

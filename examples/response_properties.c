@@ -47,6 +47,33 @@ static void measure_timing(void)
     ncorr_table_free(results);
 }
 
+/* The bins are not smoothed, so that a user can join or smooth them at will. */
+static void write_psth(void)
+{
+    enum { MOST_BINS = 5000 }; /* Trials of minutes get wider bins. */
+    const double *starts = ncorr_table_numbers(ncorr_trials_table(run.trials), "start_time");
+    const double *stops = ncorr_table_numbers(ncorr_trials_table(run.trials), "stop_time");
+    double shortest = INFINITY;
+    for (size_t k = 0; k < ncorr_trials_count(run.trials); k++)
+        shortest = fmin(shortest, stops[k] - starts[k]);
+    ncorr_psth_options options;
+    ncorr_psth_options_init(&options, sizeof options);
+    ncorr_psth *psth = NULL;
+    ncorr_table *bins = NULL;
+    options.smoothing = 0;
+    options.bin_width *= fmax(1, ceil(round(shortest / options.bin_width) / MOST_BINS));
+    example_check(ncorr_psth_compute(run.ctx, run.spikes, run.trials, &options, &psth));
+    const ncorr_array *rates = ncorr_psth_values(psth);
+    const size_t shape[] = {run.unit_count, ncorr_array_shape(rates)[2]};
+    example_write_array("psth.npy", ncorr_array_values(rates), shape, 2);
+    example_check(ncorr_table_create(run.ctx, shape[1], &bins));
+    example_check(
+        ncorr_table_set_numbers(run.ctx, bins, "time_s", ncorr_psth_times(psth), shape[1]));
+    example_write_table("psth_times.csv", bins);
+    ncorr_table_free(bins);
+    ncorr_psth_free(psth);
+}
+
 /* Returns the responsive units, or NULL if there are none. */
 static ncorr_spikes *find_responsive(void)
 {
@@ -179,13 +206,14 @@ int main(int argc, char **argv)
         {0}};
     const example_program program = {
         .name = "response_properties",
-        .writes = "units.csv,conditions.csv",
+        .writes = "units.csv,conditions.csv,psth_times.csv",
         .summary = "Measures each unit's latency and tuning, and the correlations between units.",
         .flags = flags,
         .needs_trials = true};
     run = example_start(&program, argc, argv);
     units = example_unit_table("unit_id,area");
     measure_timing();
+    write_psth();
     ncorr_tuning *tuning = NULL;
     example_check(ncorr_tuning_compute(run.ctx, run.spikes, run.trials, &tuning));
     write_tuning(tuning);

@@ -36,6 +36,10 @@ if(CMAKE_CXX_COMPILER)
   add_executable(test_cpp_layer cpp/test_layer.cpp)
   target_link_libraries(test_cpp_layer PRIVATE neurocorr PkgConfig::cmocka)
   add_test(NAME cpp_layer COMMAND test_cpp_layer)
+  add_test(NAME cpp_refuses_null COMMAND ${CMAKE_CXX_COMPILER} -std=c++17 -fsyntax-only -DNO_IDS=NULL
+    "-I$<JOIN:$<TARGET_PROPERTY:neurocorr,INTERFACE_INCLUDE_DIRECTORIES>,;-I>"
+    ${CMAKE_CURRENT_SOURCE_DIR}/cpp/must_not_compile.cpp COMMAND_EXPAND_LISTS)
+  set_tests_properties(cpp_refuses_null PROPERTIES PASS_REGULAR_EXPRESSION "write nullptr for a null")
 endif()
 
 # The fault and host tests call every function through tables that are made from the headers.

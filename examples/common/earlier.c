@@ -13,7 +13,8 @@ enum { MAX_INPUTS = 256, LONGEST_RECORD = 1 << 22 };
 static struct stat inputs[MAX_INPUTS];
 static size_t input_count;
 
-/* From OUT_DIR's run.json. `files` is the text of that list, and NULL if no program wrote there. */
+/* From OUT_DIR's run.json. `files` is the text of that list, which is empty without such a record,
+ * as in the folders of release 1.0. */
 typedef struct earlier_run {
     const char *files;
     bool same_program;
@@ -51,7 +52,7 @@ static earlier_run read_record(void)
     struct stat status;
     const char *path = in_out_dir("run.json");
     if (stat(path, &status) != 0 || !S_ISREG(status.st_mode) || status.st_size > LONGEST_RECORD)
-        return (earlier_run){0};
+        return (earlier_run){.files = ""};
     char *json = example_allocate((size_t)status.st_size + 1, 1);
     FILE *file = fopen(path, "r");
     if (file != NULL) {
@@ -61,7 +62,7 @@ static earlier_run read_record(void)
     const char *program = value_of(json, "program"), *files = value_of(json, "files");
     const char *own = example_text("\"%s\"", example_run.program.name);
     if (program == NULL || files == NULL || *files != '[')
-        return (earlier_run){0};
+        return (earlier_run){.files = ""};
     return (earlier_run){example_text("%.*s", (int)strcspn(files, "]"), files),
                          strncmp(program, own, strlen(own)) == 0};
 }
@@ -90,10 +91,6 @@ void example_check_replaceable(const char *name)
     if (is_input(name))
         example_fail("%s is an input and would be overwritten; choose another OUT_DIR",
                      in_out_dir(name));
-    if (read_record().files == NULL && writes_records())
-        example_fail(
-            "%s is no earlier result and would be overwritten; move it or choose another OUT_DIR",
-            in_out_dir(name));
 }
 
 static void move_aside(const char *name, const char **moved)
@@ -111,7 +108,7 @@ void example_clear_earlier(const char *const *files, size_t count)
 {
     const earlier_run earlier = read_record();
     const char *moved = "";
-    if (earlier.files == NULL)
+    if (!writes_records())
         return;
     for (size_t k = 0; k < count; k++)
         if (exists(files[k]) && strstr(earlier.files, example_text("\"%s\"", files[k])) == NULL)
@@ -126,6 +123,7 @@ void example_clear_earlier(const char *const *files, size_t count)
             move_aside(name, &moved);
     }
     if (*moved != '\0')
-        example_warn("these are not this program's results, and are now in %s: %s",
-                     in_out_dir(ASIDE), moved);
+        example_warn(
+            "these files are not known to be this program's results, and are now in %s: %s",
+            in_out_dir(ASIDE), moved);
 }

@@ -31,7 +31,7 @@ typedef struct example_flag {
     uint64_t *count; /* a whole number from 0 */
     int32_t *choice; /* the position among the alternatives */
     const char **text;
-    example_list *list;
+    example_list *list; /* of a flag that may be repeated; a `text` beside it joins them by & */
 } example_flag;
 
 typedef enum example_input {

@@ -8,6 +8,7 @@
 
 static example_settings *const settings = &example_run.settings;
 static const char *window_text;
+static const char *overridden; /* the flags and values that later ones replaced */
 
 #define SETTING(name) (&example_run.settings.name)
 
@@ -27,7 +28,7 @@ static const example_flag recording_flags[] = {
     {"--window", "START,STOP", "seconds from each trial's start; without trials, of the recording",
      .text = &window_text},
     {"--keep-trials", "CONDITION", "keep the trials that meet it, as in 'contrast>0.5&side=left'",
-     .text = SETTING(keep_trials)},
+     .text = SETTING(keep_trials), .list = SETTING(trial_filters)},
     {"--epochs", "TABLE", "use only these intervals, given as for --trials",
      .text = SETTING(epochs)},
     {"--min-rate", "HZ", "keep units strictly above this rate in the analysis window",
@@ -36,8 +37,9 @@ static const example_flag recording_flags[] = {
      .on = SETTING(good_only)},
     {"--clean", NULL, "drop noise clusters, artefacts, silent gaps and double-counted spikes",
      .on = SETTING(clean)},
-    {"--keep", "COLUMN=VALUE[,VALUE]", "keep units with these annotations, as in area=VISp,VISl",
-     .text = SETTING(keep)},
+    {"--keep", "COLUMN=VALUE[,VALUE]",
+     "keep units with these annotations, as in area=VISp,VISl; may be repeated",
+     .text = SETTING(keep), .list = SETTING(unit_filters)},
     {"--merge", "INPUT", "add another probe's recording; may be repeated", .list = SETTING(merged)},
     {"--merge-offset", "SECONDS", "added to the merged times; once, or once for each --merge",
      .list = SETTING(merge_offsets)},
@@ -47,7 +49,7 @@ static const example_flag recording_flags[] = {
     {"--table-time-unit", TIME_UNITS, "of files of trials and epochs, if they do not say",
      .choice = SETTING(table_time_unit)},
     {"--sample-rate", "HZ", "of INPUT, if it does not say", .number = SETTING(sample_rate)},
-    {"--variable", "PATH[,PATH]", "where a MATLAB file has the spikes, as in spikes.time",
+    {"--variable", "PATH[,PATH]", "where a MATLAB or NWB file has the spikes, as in spikes.time",
      .text = SETTING(variable)},
     {"--unit-variable", "PATH", "a MATLAB vector with the unit of each of those times",
      .text = SETTING(unit_variable)},
@@ -176,6 +178,8 @@ static void set_flag(const example_flag *flag, const char *value)
             items[k] = flag->list->items[k];
         items[flag->list->count++] = value;
         flag->list->items = items;
+        if (flag->text != NULL)
+            *flag->text = *flag->text ? example_text("%s&%s", *flag->text, value) : value;
     } else if (flag->text != NULL) {
         *flag->text = value;
     } else if (flag->number != NULL) {
@@ -196,6 +200,31 @@ static void set_flag(const example_flag *flag, const char *value)
     }
 }
 
+/* Scripts put a flag after a list of defaults to override one, so a repeat is no error. */
+static void note_repeat(const example_flag *flag, const char *value)
+{
+    enum { MAX_FLAGS = 128 };
+    static struct {
+        const example_flag *flag;
+        const char *value;
+    } given[MAX_FLAGS];
+    size_t k = 0;
+    while (k + 1 < MAX_FLAGS && given[k].flag != NULL && given[k].flag != flag)
+        k++;
+    if (given[k].flag == flag && flag->list == NULL && strcmp(given[k].value, value) != 0)
+        overridden = example_text("%s%s%s %s", overridden ? overridden : "", overridden ? ", " : "",
+                                  flag->name, given[k].value);
+    given[k].flag = flag;
+    given[k].value = value;
+}
+
+void example_warn_of_repeated_flags(void)
+{
+    if (overridden != NULL)
+        example_warn("where a flag is given again the last counts, so this is not used: %s",
+                     overridden);
+}
+
 /* Takes --flag, --flag=VALUE or --flag VALUE. Returns whether it used `next`. */
 static bool take_flag(const example_flag *const *tables, const char *argument, const char *next)
 {
@@ -213,6 +242,7 @@ static bool take_flag(const example_flag *const *tables, const char *argument, c
             }
             if (attached == NULL && (next == NULL || strncmp(next, "--", 2) == 0))
                 example_refuse("%s needs a value: %s", flag->name, flag->value);
+            note_repeat(flag, attached ? attached : next);
             set_flag(flag, attached ? attached : next);
             return attached == NULL;
         }
@@ -273,6 +303,8 @@ void example_parse_arguments(int argc, char **argv)
             example_refuse("--column needs ROLE=NAME, such as start_time=stimOn, not '%s'",
                            settings->columns.items[k]);
     example_check_merging();
-    if (settings->keep != NULL && strchr(settings->keep, '=') == NULL)
-        example_refuse("--keep needs COLUMN=VALUE, such as area=VISp, not '%s'", settings->keep);
+    for (size_t k = 0; k < settings->unit_filters.count; k++)
+        if (strchr(settings->unit_filters.items[k], '=') == NULL)
+            example_refuse("--keep needs COLUMN=VALUE, such as area=VISp, not '%s'",
+                           settings->unit_filters.items[k]);
 }

@@ -30,8 +30,10 @@ typedef struct example_settings {
     const char *condition;
     const char *variable;
     const char *unit_variable;
-    example_list columns; /* each ROLE=NAME */
-    const char *keep;
+    example_list columns;       /* each ROLE=NAME */
+    example_list unit_filters;  /* from each --keep */
+    example_list trial_filters; /* from each --keep-trials */
+    const char *keep;           /* those lists as one text each */
     const char *keep_trials;
     double window[2];        /* NaN if not given */
     int32_t time_unit;       /* an ncorr_time_unit */
@@ -67,6 +69,10 @@ void example_parse_arguments(int argc, char **argv);
 
 /* The tables of flags that this program takes, ending with NULL. */
 enum { EXAMPLE_FLAG_TABLES = 6 };
+/* A copy with a column of names for each one of unit ids; NULL if there are none to add. */
+ncorr_table *example_add_unit_names(const ncorr_table *table);
+
+void example_warn_of_repeated_flags(void);
 void example_list_flags(const example_flag *tables[EXAMPLE_FLAG_TABLES]);
 
 /* As --help shows it; NULL if the flag has none. */

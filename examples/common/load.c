@@ -11,6 +11,37 @@ static void check_flag(const char *flag, const char *value, ncorr_status status)
         example_fail("%s %s: %s", flag, value, ncorr_context_error(run->ctx));
 }
 
+/* Points to a table named `name`, "units" or "trials", that lies beside INPUT and was not given. */
+static const char *hint_at_table(const char *name, const char *given)
+{
+    static const char *const endings[] = {"csv", "tsv", "csv.gz", "xlsx"};
+    const char *input = settings->input, *slash = strrchr(input, '/');
+    const char *folder = access(example_text("%s/.", input), F_OK) == 0
+                             ? example_text("%s%s", input, slash && !slash[1] ? "" : "/")
+                             : example_text("%.*s", slash ? (int)(slash + 1 - input) : 0, input);
+    for (size_t k = 0; given == NULL && k < sizeof endings / sizeof *endings; k++) {
+        const char *path = example_text("%s%s.%s", folder, name, endings[k]);
+        if (access(path, R_OK) == 0)
+            return example_text(". A table lies beside the spikes; try --%s %s", name, path);
+    }
+    return "";
+}
+
+/* As example_check, for an error that a table of units or trials may mend. */
+static void check_with_hint(ncorr_status status)
+{
+    if (status == NCORR_OK || status == NCORR_ERROR_CANCELLED || status == NCORR_ERROR_MEMORY) {
+        example_check(status);
+        return;
+    }
+    const char *error = ncorr_context_error(run->ctx);
+    const char *hint = strstr(error, "trial table") ? hint_at_table("trials", settings->trials)
+                       : run->spikes != NULL || strstr(error, "quality label")
+                           ? hint_at_table("units", settings->units)
+                           : "";
+    example_fail("%s%s", error, hint);
+}
+
 static void replace_spikes(ncorr_spikes *spikes)
 {
     ncorr_spikes_free(run->spikes);
@@ -66,13 +97,28 @@ static void keep_units_by(const ncorr_trials *trials, const char *column, const 
     options.values = values;
     options.min_rate = min_rate;
     ncorr_spikes *kept = NULL;
-    example_check(ncorr_spikes_select(run->ctx, run->spikes, trials, &options, &kept));
+    (column ? check_with_hint
+            : example_check)(ncorr_spikes_select(run->ctx, run->spikes, trials, &options, &kept));
     replace_spikes(kept);
 }
 
 static void keep_units(const char *column, const char *values)
 {
     keep_units_by(run->trials, column, values, -INFINITY);
+}
+
+/* A unit must have one of the values of every column that --keep names, however often it does. */
+static void keep_chosen_units(void)
+{
+    const example_list *filters = &settings->unit_filters;
+    for (size_t k = 0; k < filters->count; k++) {
+        const size_t length = strcspn(filters->items[k], "=");
+        const char *values = "";
+        for (size_t other = 0; other < filters->count; other++)
+            if (strncmp(filters->items[other], filters->items[k], length + 1) == 0)
+                values = example_text("%s,%s", values, filters->items[other] + length + 1);
+        keep_units(example_text("%.*s", (int)length, filters->items[k]), values + 1);
+    }
 }
 
 static void keep_units_on_screen(void)
@@ -127,7 +173,7 @@ static void read_spikes(void)
     } else {
         options.units = run->listed_units;
         options.unit_filter = settings->good_only ? NCORR_UNITS_GOOD : NCORR_UNITS_SORTED;
-        example_check(ncorr_spikes_read(run->ctx, settings->input, &options, &run->spikes));
+        check_with_hint(ncorr_spikes_read(run->ctx, settings->input, &options, &run->spikes));
         return;
     }
     if (run->listed_units != NULL) {
@@ -184,13 +230,15 @@ static void warn_of_stray_trials(void)
 static void group_and_window_trials(void)
 {
     ncorr_trials *next = NULL;
-    check_flag("--condition", settings->condition ? settings->condition : "condition",
+    check_flag(settings->condition ? "--condition" : "--trials",
+               settings->condition ? settings->condition : settings->trials,
                ncorr_trials_from_table(run->ctx, ncorr_trials_table(run->trials),
                                        settings->condition, &next));
     replace_trials(next);
-    if (settings->keep_trials != NULL) {
-        check_flag("--keep-trials", settings->keep_trials,
-                   ncorr_trials_select(run->ctx, run->trials, settings->keep_trials, &next));
+    for (size_t k = 0; k < settings->trial_filters.count; k++) {
+        const char *filter = settings->trial_filters.items[k];
+        check_flag("--keep-trials", filter,
+                   ncorr_trials_select(run->ctx, run->trials, filter, &next));
         replace_trials(next);
     }
     if (!isnan(settings->window[0])) {
@@ -218,13 +266,14 @@ static void check_observed(void)
 void example_load_recording(void)
 {
     const bool has_trials = settings->trials != NULL || strcmp(settings->input, "demo") == 0;
+    const char *hint = has_trials ? "" : hint_at_table("trials", NULL);
     if (!has_trials && run->program.needs_trials)
-        example_refuse("this analysis needs trials; give --trials");
+        example_refuse("this analysis needs trials; give --trials%s", hint);
     if (!has_trials && settings->condition != NULL)
-        example_refuse("--condition groups trials; give --trials too");
+        example_refuse("--condition groups trials; give --trials too%s", hint);
     if (!has_trials && (settings->paper || settings->keep_trials != NULL))
-        example_refuse("%s chooses within trials; give --trials too",
-                       settings->paper ? "--paper" : "--keep-trials");
+        example_refuse("%s chooses within trials; give --trials too%s",
+                       settings->paper ? "--paper" : "--keep-trials", hint);
     if (settings->trials != NULL)
         run->trials = read_intervals(settings->trials, given_columns(), length_by_window());
     if (settings->units != NULL)
@@ -247,10 +296,7 @@ void example_load_recording(void)
         example_check(ncorr_trials_equalise(run->ctx, run->trials, run->spikes, &equal));
         replace_trials(equal);
     }
-    if (settings->keep != NULL) {
-        const int length = (int)strcspn(settings->keep, "=");
-        keep_units(example_text("%.*s", length, settings->keep), settings->keep + length + 1);
-    }
+    keep_chosen_units();
     keep_active_units();
     example_warn_of_sorting();
 }

@@ -99,7 +99,10 @@ void example_check_written(const char *name, const char *path, ncorr_status stat
 void example_write_table(const char *name, const ncorr_table *table)
 {
     const char *path = example_staged_path(name);
-    example_check_written(name, path, ncorr_table_write(example_run.ctx, path, table));
+    ncorr_table *named = example_add_unit_names(table);
+    const ncorr_status status = ncorr_table_write(example_run.ctx, path, named ? named : table);
+    ncorr_table_free(named);
+    example_check_written(name, path, status);
 }
 
 void example_write_array(const char *name, const double *values, const size_t *shape, size_t rank)

@@ -107,7 +107,7 @@ static void record_option(const example_flag *flag)
     char *key = example_text("options/%s", flag->name + strlen("--"));
     for (char *dash = key; (dash = strchr(dash, '-')) != NULL;)
         *dash = '_';
-    if (flag->list != NULL) {
+    if (flag->list != NULL && flag->text == NULL) {
         add_list(key, NCORR_JSON_TEXT, flag->list->items, flag->list->count);
     } else if (strcmp(flag->name, "--window") == 0) {
         const char *const times[] = {example_text("%.17g", settings->window[0]),

@@ -215,6 +215,7 @@ example example_start(const example_program *program, int argc, char **argv)
         run->ctx, megabytes < SIZE_MAX / 1000000 ? megabytes * 1000000 : SIZE_MAX));
     run->settings.memory_mb = ncorr_context_memory_budget(run->ctx) / 1000000;
     example_mute_warnings(false);
+    example_warn_of_repeated_flags();
     shows_progress = !program->quiet && isatty(STDERR_FILENO);
     example_check(ncorr_context_set_progress_callback(run->ctx, show_progress, NULL));
 

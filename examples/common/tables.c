@@ -65,6 +65,39 @@ void example_label_ends(ncorr_table *pairs, const char *first, const char *secon
     ncorr_table_free(units);
 }
 
+ncorr_table *example_add_unit_names(const ncorr_table *table)
+{
+    static const char *const columns[][2] = {{"unit_id", "unit_name"},
+                                             {"source", "source_name"},
+                                             {"target", "target_name"},
+                                             {"first", "first_name"},
+                                             {"second", "second_name"}};
+    ncorr_context *ctx = example_run.ctx;
+    const ncorr_table *all =
+        example_run.spikes ? ncorr_spikes_units(example_run.spikes) : example_run.listed_units;
+    ncorr_table *named = NULL;
+    for (size_t k = 0; ncorr_table_texts(all, "unit_name") && k < sizeof columns / sizeof *columns;
+         k++) {
+        if (ncorr_table_integers(table, columns[k][0]) == NULL ||
+            ncorr_table_column_type(table, columns[k][1]) != NCORR_COLUMN_ABSENT)
+            continue;
+        ncorr_table *ids = NULL, *names = NULL, *joined = NULL;
+        if (named == NULL)
+            example_check(ncorr_table_copy(ctx, table, NULL, &named));
+        example_check(ncorr_table_copy(ctx, table, columns[k][0], &ids));
+        example_check(ncorr_table_copy(ctx, all, "unit_id,unit_name", &names));
+        example_check(ncorr_table_join(ctx, ids, names, example_text("%s=unit_id", columns[k][0]),
+                                       NULL, &joined));
+        example_check(ncorr_table_set_texts(ctx, named, columns[k][1],
+                                            ncorr_table_texts(joined, "unit_name"),
+                                            ncorr_table_row_count(table)));
+        ncorr_table_free(ids);
+        ncorr_table_free(names);
+        ncorr_table_free(joined);
+    }
+    return named;
+}
+
 ncorr_table *example_estimate_row(ncorr_test_result result)
 {
     ncorr_context *ctx = example_run.ctx;

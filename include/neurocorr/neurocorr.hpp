@@ -10,6 +10,7 @@
 
 #include <neurocorr/neurocorr.h>
 
+#include <array>
 #include <cstddef>
 #include <exception>
 #include <functional>
@@ -155,17 +156,56 @@ template <typename Type, typename = void> constexpr bool has_data = false;
 template <typename Type>
 constexpr bool has_data<Type, std::void_t<decltype(std::declval<Type &>().data())>> = true;
 
-template <typename Parameter, typename Given> Parameter pass(Given &&given)
+template <typename Type, typename = void> constexpr bool has_size = false;
+template <typename Type>
+constexpr bool has_size<Type, std::void_t<decltype(std::declval<Type &>().size())>> = true;
+
+/* Characters with a terminator, which last until the call has returned. */
+struct terminated {
+    std::string text;
+    operator const char *() const noexcept
+    {
+        return text.c_str();
+    }
+};
+
+template <typename Given> bool is_zero([[maybe_unused]] const Given &given) noexcept
+{
+    if constexpr (std::is_integral_v<Given>)
+        return given == 0;
+    else
+        return false;
+}
+
+/*
+ * An empty vector's data may be a null pointer, which many functions read as "all" or "none given".
+ * Before a count of 0 it means no values, so it gets an address.
+ */
+template <typename Value> Value *address_of_none(Value *data, bool count_is_zero) noexcept
+{
+    static std::max_align_t nothing;
+    return data == nullptr && count_is_zero ? static_cast<Value *>(static_cast<void *>(&nothing))
+                                            : data;
+}
+
+template <typename Parameter, typename Given>
+auto pass(Given &&given, [[maybe_unused]] bool next_is_zero)
 {
     using plain = std::remove_reference_t<Given>;
-    if constexpr (std::is_convertible_v<Given, Parameter>)
+    if constexpr (std::is_convertible_v<Given, Parameter>) {
         return static_cast<Parameter>(std::forward<Given>(given));
-    else if constexpr (is_handle<plain>)
+    } else if constexpr (is_handle<plain>) {
         return given.get();
-    else if constexpr (has_data<plain>)
-        return given.data();
-    else
+    } else if constexpr (has_data<plain> && has_size<plain> &&
+                         std::is_same_v<Parameter, const char *>) {
+        return terminated{std::string(given.data(), given.data() + given.size())};
+    } else if constexpr (has_data<plain>) {
+        return address_of_none(given.data(), next_is_zero);
+    } else {
+        static_assert(std::is_lvalue_reference_v<Given> || !std::is_integral_v<plain>,
+                      "write nullptr for a null pointer: NULL and 0 arrive here as integers");
         return &given;
+    }
 }
 
 } // namespace detail
@@ -194,7 +234,7 @@ template <typename Struct> Struct sized()
 template <typename Type> class out
 {
   public:
-    /** The handle takes what was made at the end of the statement. */
+    /** The handle takes what was made at the end of the statement, unless that throws. */
     explicit out(handle<Type> &owner) noexcept : owner_(owner)
     {
     }
@@ -202,8 +242,9 @@ template <typename Type> class out
     out &operator=(const out &) = delete;
     ~out()
     {
-        if (made_ != nullptr)
-            owner_.reset(made_);
+        handle<Type> made(made_);
+        if (made != nullptr && std::uncaught_exceptions() == exceptions_)
+            owner_ = std::move(made);
     }
 
     /** The argument of the C function. */
@@ -215,6 +256,7 @@ template <typename Type> class out
   private:
     handle<Type> &owner_;
     Type *made_ = nullptr;
+    int exceptions_ = std::uncaught_exceptions();
 };
 
 /** Owns a context. Like that, it serves one thread at a time. */
@@ -253,16 +295,17 @@ class context
     /**
      * Calls a C function with this context and the @p arguments after it, and throws an error if
      * it fails. Where it takes a pointer, give that, or a handle, struct, vector, view or string.
+     * A null pointer is `nullptr`. An empty vector before a count of 0 means no values, not all.
      */
     template <typename... Parameters, typename... Arguments>
     void call(ncorr_status (*function)(ncorr_context *, Parameters...), Arguments &&...arguments)
     {
         static_assert(sizeof...(Parameters) == sizeof...(Arguments),
                       "give every argument but the context, and to make() not the output");
-        const ncorr_status status =
-            function(get(), detail::pass<Parameters>(std::forward<Arguments>(arguments))...);
-        if (callbacks_->thrown)
-            std::rethrow_exception(std::exchange(callbacks_->thrown, nullptr));
+        callbacks_->rethrow(); /* from a C function that was called with get() */
+        const ncorr_status status = invoke(function, std::index_sequence_for<Arguments...>(),
+                                           std::forward<Arguments>(arguments)...);
+        callbacks_->rethrow();
         if (status != NCORR_OK)
             throw error(status, ncorr_context_error(get()));
     }
@@ -279,11 +322,27 @@ class context
     }
 
   private:
+    template <typename... Parameters, std::size_t... Places, typename... Arguments>
+    ncorr_status invoke(ncorr_status (*function)(ncorr_context *, Parameters...),
+                        std::index_sequence<Places...> /*places*/, Arguments &&...arguments)
+    {
+        [[maybe_unused]] const std::array<bool, sizeof...(Arguments) + 1> zeros{
+            detail::is_zero(arguments)..., false};
+        return function(get(), detail::pass<Parameters>(std::forward<Arguments>(arguments),
+                                                        std::get<Places + 1>(zeros))...);
+    }
+
     /* No exception may pass through the C library, so one waits here until the call returns. */
     struct callbacks {
         std::function<void(const char *)> warning;
         std::function<void(const char *, double)> progress;
         std::exception_ptr thrown;
+
+        void rethrow()
+        {
+            if (thrown)
+                std::rethrow_exception(std::exchange(thrown, nullptr));
+        }
 
         template <typename Receiver, typename... Values>
         void run(const Receiver &receiver, Values... values) noexcept

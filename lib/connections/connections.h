@@ -63,10 +63,10 @@ typedef struct nci_method {
  * `last_bin`. Binning and jitter each blur by two uniform delays, which have a variance of 1/12 of
  * their square.
  */
-#define NCI_CHECK_OF_JITTER(plan, last_bin, bins)                                \
-    .histogram_bin = 0.4 * nci_plan_bin_width(plan),                             \
-    .longest_lag = (last_bin)*nci_plan_bin_width(plan),                          \
-    .least_spread = sqrt(((bins) * (bins) + 2) / 12) * nci_plan_bin_width(plan), \
+#define NCI_CHECK_OF_JITTER(plan, last_bin, bins)                                  \
+    .histogram_bin = 0.4 * nci_plan_bin_width(plan),                               \
+    .longest_lag = (last_bin)*nci_plan_bin_width(plan),                            \
+    .least_spread = sqrt(((bins) * (bins) + 2) / 12.0) * nci_plan_bin_width(plan), \
     .baseline_spread = (double)(plan)->timeline.window_bins * nci_plan_bin_width(plan) / sqrt(6)
 
 struct ncorr_connections {

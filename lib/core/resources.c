@@ -3,6 +3,7 @@
 #include <limits.h>
 #include <math.h>
 #include <sched.h>
+#include <stdbool.h>
 #include <stdio.h>
 #include <stdlib.h>
 #include <string.h>
@@ -43,8 +44,10 @@ static void narrow(char *folder, size_t root_length, nci_group_limits *limits)
          end = strrchr(folder, '/')) {
         double quota[2];
         *end = '\0';
-        limits->bytes = fmin(limits->bytes, fmin(read_number(folder, "memory.max"),
-                                                 read_number(folder, "memory.limit_in_bytes")));
+        /* Above memory.high a job is not ended, but slowed until it is of no use. */
+        static const char *const files[] = {"memory.max", "memory.high", "memory.limit_in_bytes"};
+        for (size_t k = 0; k < sizeof files / sizeof *files; k++)
+            limits->bytes = fmin(limits->bytes, read_number(folder, files[k]));
         read_pair(folder, "cpu.max", quota);
         if (isinf(quota[0])) {
             quota[0] = read_number(folder, "cpu.cfs_quota_us");
@@ -55,10 +58,28 @@ static void narrow(char *folder, size_t root_length, nci_group_limits *limits)
     }
 }
 
+static void narrow_under(const char *root, const char *mount, const char *path,
+                         nci_group_limits *limits)
+{
+    char folder[PATH_MAX];
+    const int length =
+        snprintf(folder, sizeof folder, "%s%s%s%s", root, *mount ? "/" : "", mount, path);
+    if (length < PATH_MAX)
+        narrow(folder, (size_t)length - strlen(path), limits);
+}
+
+static bool lists(const char *controllers, const char *name)
+{
+    char all[LINE_SIZE + 2], wanted[LINE_SIZE];
+    (void)snprintf(all, sizeof all, ",%s,", controllers);
+    (void)snprintf(wanted, sizeof wanted, ",%s,", name);
+    return strstr(all, wanted) != NULL;
+}
+
 nci_group_limits nci_read_group_limits(const char *membership, const char *root)
 {
     nci_group_limits limits = {INFINITY, INFINITY};
-    char line[LINE_SIZE], folder[PATH_MAX];
+    char line[LINE_SIZE];
     FILE *file = fopen(membership, "re");
     /* Lines are "number:controllers:path". Version 2 has no controllers, and one tree. */
     while (file != NULL && fgets(line, sizeof line, file) != NULL) {
@@ -68,11 +89,14 @@ nci_group_limits nci_read_group_limits(const char *membership, const char *root)
             continue;
         *path++ = '\0';
         path[strcspn(path, "\n")] = '\0';
-        const int length = snprintf(folder, sizeof folder, "%s%s%s%s", root,
-                                    *controllers ? "/" : "", controllers, path);
-        if (length < PATH_MAX &&
-            (*controllers == '\0' || strstr(controllers, "memory") || strstr(controllers, "cpu")))
-            narrow(folder, (size_t)length - strlen(path), &limits);
+        if (*controllers == '\0' || lists(controllers, "memory") || lists(controllers, "cpu"))
+            narrow_under(root, controllers, path, &limits);
+        /* Version 1 may mount joint controllers in another order, or link to them by one name. */
+        static const char *const mounts[][2] = {
+            {"memory", "memory"}, {"cpu", "cpu"}, {"cpu", "cpu,cpuacct"}, {"cpu", "cpuacct,cpu"}};
+        for (size_t k = 0; k < sizeof mounts / sizeof *mounts; k++)
+            if (lists(controllers, mounts[k][0]) && strcmp(controllers, mounts[k][1]) != 0)
+                narrow_under(root, mounts[k][1], path, &limits);
     }
     if (file != NULL)
         (void)fclose(file);

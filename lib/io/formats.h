@@ -54,6 +54,7 @@ typedef struct nci_format {
                                 const ncorr_trials_read_options *options, ncorr_trials **out);
     ncorr_status (*read_units)(ncorr_context *ctx, const nci_source *source, const char *columns,
                                ncorr_table **out);
+    bool has_variables; /* It heeds the option `variable`. */
     bool chooses_units; /* `read_spikes` applies the options' unit table and choice itself */
 } nci_format;
 

@@ -56,6 +56,9 @@ ncorr_status ncorr_spikes_read(ncorr_context *ctx, const char *path,
     nci_source source;
     const nci_format *format = NULL;
     NCI_TRY_IN(ctx, path, nci_detect_format(ctx, &scratch, path, NCI_SPIKES, &source, &format));
+    if (!format->has_variables &&
+        ((settings.variable && *settings.variable) || settings.unit_variable))
+        nci_warn(ctx, "%s have no variables, so the one that was named is not used", format->title);
     NCI_TRY(place(ctx, path, &source, format->read_spikes(ctx, &source, &settings, &spikes)));
     if (!format->chooses_units)
         NCI_TRY(place(ctx, path, &source, nci_recording_choose(ctx, &settings, &spikes)));

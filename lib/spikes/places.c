@@ -32,13 +32,16 @@ double nci_distance(const nci_places *places, size_t a, size_t b)
 {
     if (differ_in(places, NCI_BY_PROBE, a, b) || differ_in(places, NCI_BY_ELECTRODE_GROUP, a, b))
         return INFINITY;
-    const double in_plane = places->x != NULL && places->y != NULL
-                                ? hypot(places->x[a] - places->x[b], places->y[a] - places->y[b])
-                                : NAN;
+    /* Shanks are never this close side by side, so then each has an origin of its own. */
+    const double narrowest_pitch = 75;
+    const bool has_plane = places->x != NULL && places->y != NULL;
+    const double across = has_plane ? fabs(places->x[a] - places->x[b]) : NAN;
+    const double in_plane = has_plane ? hypot(across, places->y[a] - places->y[b]) : NAN;
+    if (differ_in(places, NCI_BY_SHANK, a, b) && (isnan(in_plane) || across < narrowest_pitch))
+        return INFINITY;
     if (!isnan(in_plane))
         return in_plane;
-    /* Two shanks are far apart at any one depth. */
-    if (differ_in(places, NCI_BY_SHANK, a, b) || differ_in(places, NCI_BY_TETRODE, a, b))
+    if (differ_in(places, NCI_BY_TETRODE, a, b))
         return INFINITY;
     const double by_depth = places->depth ? fabs(places->depth[a] - places->depth[b]) : NAN;
     return isnan(by_depth) && places->y != NULL ? fabs(places->y[a] - places->y[b]) : by_depth;

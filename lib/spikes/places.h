@@ -21,7 +21,7 @@ ncorr_status nci_places_open(ncorr_context *ctx, nci_pool *pool, const ncorr_tab
 
 /*
  * By `x` and `y`, or else along the probe alone. Infinite between probes or electrode groups, which
- * have no common origin, and between shanks without an `x`. NaN if it is not known.
+ * have no common origin, and between shanks that `x` does not set apart. NaN if it is not known.
  */
 double nci_distance(const nci_places *places, size_t a, size_t b);
 

@@ -139,7 +139,7 @@ static void move_unit(void *data, size_t place, size_t worker)
     for (size_t k = 0; time->trials == NULL && k < observed.count; k++)
         jitter_uniformly(&unit, nci_train_within(train, observed.items[k]), observed.items[k]);
     repeat *repeats = work->repeats + worker * time->trial_count;
-    for (size_t group = 0; group < plan->groups.count; group++) {
+    for (size_t group = 0; time->trials != NULL && group < plan->groups.count; group++) {
         size_t count = 0;
         for (size_t k = plan->groups.first[group]; k < plan->groups.first[group + 1]; k++) {
             const size_t trial = plan->groups.members[k];

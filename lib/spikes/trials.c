@@ -1,5 +1,6 @@
 #include "spikes/trials.h"
 
+#include "core/lookalikes.h"
 #include <string.h>
 
 static ncorr_status require_times(ncorr_context *ctx, const ncorr_table *table, const char *name,
@@ -32,8 +33,7 @@ static ncorr_status build(ncorr_context *ctx, const ncorr_table *table, const si
                           size_t count, const char *columns, ncorr_trials **out)
 {
     if (count == 0)
-        return NCI_FAIL(ctx, NCORR_ERROR_DATA, "there are no trials%s%s",
-                        table->rows ? " with a value of " : "", table->rows ? columns : "");
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA, "there are no trials");
     NCI_AUTO ncorr_trials *trials = NULL;
     NCI_NEW_HANDLE(ctx, trials);
     trials->count = count;
@@ -59,40 +59,6 @@ ncorr_status nci_trials_take(ncorr_context *ctx, const ncorr_trials *trials, con
     return NCORR_OK;
 }
 
-/* Compares without case and spaces. */
-static int compare_loosely(const void *data, size_t first, size_t second)
-{
-    const char *const *names = data;
-    for (const char *a = names[first], *b = names[second];; a++, b++) {
-        a += strspn(a, " ");
-        b += strspn(b, " ");
-        const int order = NCI_COMPARE(nci_fold(*a), nci_fold(*b));
-        if (order != 0 || *a == '\0')
-            return order;
-    }
-}
-
-static ncorr_status warn_of_alike_names(ncorr_context *ctx, const nci_groups *conditions)
-{
-    NCI_SCRATCH(scratch, ctx);
-    size_t *order = NULL;
-    NCI_ALLOC(ctx, &scratch, order, 2 * conditions->count);
-    nci_order_by(compare_loosely, conditions->names, conditions->count, order,
-                 order + conditions->count);
-    for (size_t k = 1; k < conditions->count; k++) {
-        const char *a = conditions->names[order[k - 1]], *b = conditions->names[order[k]];
-        if (strcmp(a, b) != 0 && compare_loosely(conditions->names, order[k - 1], order[k]) == 0) {
-            nci_warn(
-                ctx,
-                "the conditions '%.60s' and '%.60s' differ only in case or spaces, and count as "
-                "two; if they are one, write them alike",
-                a, b);
-            break;
-        }
-    }
-    return NCORR_OK;
-}
-
 ncorr_status ncorr_trials_from_table(ncorr_context *ctx, const ncorr_table *table,
                                      const char *condition_columns, ncorr_trials **out)
 {
@@ -110,10 +76,15 @@ ncorr_status ncorr_trials_from_table(ncorr_context *ctx, const ncorr_table *tabl
     for (size_t row = 0; row < table->rows; row++)
         if (conditions.of_row[row] >= 0)
             kept[count++] = row;
-    if (count > 0 && count < table->rows)
+    if (count == 0 && table->rows > 0)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                        "%s is empty in all %zu trials; fill it in, remove it, or group the trials "
+                        "by another column",
+                        condition_columns, table->rows);
+    if (count < table->rows)
         nci_warn(ctx, "%zu of %zu trials have no value of %s and are left out", table->rows - count,
                  table->rows, condition_columns);
-    NCI_TRY(warn_of_alike_names(ctx, &conditions));
+    NCI_TRY(nci_warn_of_lookalikes(ctx, "conditions", conditions.names, conditions.count, true));
     return build(ctx, table, kept, count, condition_columns, out);
 }
 

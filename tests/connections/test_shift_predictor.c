@@ -43,8 +43,8 @@ static void add_naively(const nci_analysed_time *time, size_t own, size_t other,
         return;
     for (size_t k = 0; k < sources.count * targets.count; k++) {
         const int64_t offset = targets.ticks[k % targets.count] - time->trials[other].window.start;
-        const double lag =
-            (double)(offset - sources.ticks[k / targets.count] + trial->window.start);
+        const int64_t source = sources.ticks[k / targets.count];
+        const double lag = (double)(offset - source + trial->window.start);
         for (int bin = -REACH; bin <= REACH && offset < nci_trial_length(trial); bin++) {
             const double distance = fabs(lag - bin * BIN);
             centre[bin] += (distance < BIN / 2.0    ? 1

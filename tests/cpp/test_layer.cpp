@@ -4,6 +4,7 @@
 #include <cmath>
 #include <cstdlib>
 #include <numeric>
+#include <string_view>
 #include <vector>
 
 #include <csetjmp>
@@ -123,11 +124,49 @@ static void what_a_callback_throws_comes_out_of_the_call(void **)
     assert_int_equal(blocks, 0);
 }
 
+static void a_call_whose_callback_threw_gives_no_result(void **)
+{
+    neurocorr::context ctx;
+    auto trials = ctx.make(ncorr_trials_create, std::vector<double>{5, 7},
+                           std::vector<double>{6, 9}, nullptr, 2);
+    const ncorr_trials *before = trials.get();
+    ctx.on_warning([](const char *) { throw std::logic_error("warned"); });
+    assert_string_equal(thrown_by<std::logic_error>([&] {
+                            ctx.call(ncorr_trials_window, trials, 0, NAN, neurocorr::out(trials));
+                        }).c_str(),
+                        "warned");
+    assert_ptr_equal(trials.get(), before);
+}
+
+static ncorr_status says_if_given(ncorr_context *, const int64_t *values, size_t, bool *given)
+{
+    *given = values != nullptr;
+    return NCORR_OK;
+}
+
+static void arguments_mean_in_c_what_they_mean_here(void **)
+{
+    neurocorr::context ctx;
+    const auto spikes = three_spikes(ctx);
+    const std::string_view filter = std::string_view("unit_id > 50").substr(0, 11);
+    const auto unit = ctx.make(ncorr_table_filter, ncorr_spikes_units(spikes.get()), filter);
+    assert_int_equal(ncorr_table_row_count(unit.get()), 1);
+
+    const std::vector<int64_t> none;
+    bool given = false;
+    ctx.call(says_if_given, none, none.size(), given);
+    assert_true(given);
+    ctx.call(says_if_given, none, 2, given);
+    assert_false(given);
+}
+
 int main()
 {
     const CMUnitTest tests[] = {
         cmocka_unit_test(views_show_the_results_and_handles_free_them),
         cmocka_unit_test(failures_throw_the_contexts_message_and_leak_nothing),
-        cmocka_unit_test(what_a_callback_throws_comes_out_of_the_call)};
+        cmocka_unit_test(what_a_callback_throws_comes_out_of_the_call),
+        cmocka_unit_test(a_call_whose_callback_threw_gives_no_result),
+        cmocka_unit_test(arguments_mean_in_c_what_they_mean_here)};
     return cmocka_run_group_tests(tests, nullptr, nullptr);
 }

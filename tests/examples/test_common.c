@@ -146,6 +146,56 @@ TEST(gnuplot_evaluates_none_of_the_users_text)
     assert_int_not_equal(access(marker, F_OK), 0);
 }
 
+TEST(repeated_filters_add_up_and_another_repeated_flag_is_named)
+{
+    const char *flags = text_of(
+        "--units %s", write_file("known.csv", "unit_id,area,quality\n7,V1,good\n3,CA1,good\n"));
+    const char *both = info(flags, 0), *seven = info(text_of("%s --keep area=V1", flags), 0);
+    assert_string_not_equal(both, seven);
+    assert_string_equal(info(text_of("%s --keep area=V1 --keep quality=good", flags), 0), seven);
+    assert_string_equal(info(text_of("%s --keep area=V1 --keep area=CA1", flags), 0), both);
+    assert_string_equal(info(text_of("%s %s", flags, flags), 0), both);
+    assert_contains(info(text_of("--units other.csv %s", flags), 0), "not used: --units other.csv");
+    const char *trials = write_file("t.csv", "start,stop,a,b\n0,1,1,0\n1,2,0,1\n");
+    assert_contains(info(text_of("--trials %s --keep-trials a=1 --keep-trials b=1", trials), 1),
+                    "--keep-trials b=1");
+}
+
+TEST(tables_beside_the_spikes_are_mentioned_where_they_would_help)
+{
+    assert_null(strstr(info("--good-only", 1), "beside"));
+    const char *units = write_file("units.csv", "unit_id,quality\n7,good\n");
+    const char *trials = write_file("trials.tsv", "start\tstop\n0\t1\n");
+    assert_contains(info("--good-only", 1), text_of("try --units %s", units));
+    assert_contains(info("--keep area=V1", 1), text_of("try --units %s", units));
+    assert_contains(info("--condition side", 2), text_of("try --trials %s", trials));
+}
+
+TEST(every_table_of_units_or_pairs_has_the_units_names)
+{
+    const char *const cases[][3] = {{"find_connections", "connections.csv", "source_name"},
+                                    {"find_connections", "tests.csv", "target_name"},
+                                    {"audit_sorting", "units.csv", "unit_name"},
+                                    {"pair_analysis", "pairs.csv", "target_name"},
+                                    {"population_coupling", "units.csv", "unit_name"}};
+    const char *text = "unit,time\n";
+    for (int k = 0; k < 400; k++) {
+        const double time = 0.1 * k + 0.03 * sin(k * k);
+        text = text_of("%sB2,%.4f\nA1,%.4f\n", text, time + 1, time + 1.002 + 0.0005 * sin(k));
+    }
+    const char *spikes = write_file("named.csv", text);
+    for (size_t k = 0; k < NCI_COUNT(cases); k++) {
+        (void)example_output(
+            text_of("%s %s %s --no-plot", cases[k][0], spikes, scratch_path("out")), 0);
+        const ncorr_table *table = written_table(text_of("out/%s", cases[k][1]));
+        const char *id = text_of("%.*s", (int)strcspn(cases[k][2], "_"), cases[k][2]);
+        const int64_t *ids = ncorr_table_integers(table, strcmp(id, "unit") ? id : "unit_id");
+        assert_true(ncorr_table_row_count(table) > 0);
+        for (size_t row = 0; row < ncorr_table_row_count(table); row++)
+            assert_string_equal(ncorr_table_texts(table, cases[k][2])[row], ids[row] ? "B2" : "A1");
+    }
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -155,6 +205,9 @@ int main(void)
         LISTED(a_failed_run_leaves_no_new_file_or_folder),
         LISTED(results_do_not_need_gnuplot),
         LISTED(gnuplot_evaluates_none_of_the_users_text),
+        LISTED(repeated_filters_add_up_and_another_repeated_flag_is_named),
+        LISTED(tables_beside_the_spikes_are_mentioned_where_they_would_help),
+        LISTED(every_table_of_units_or_pairs_has_the_units_names),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -31,7 +31,6 @@ TEST(an_input_is_never_overwritten)
     assert_contains(run("correlograms", text_of("--units %s", units), 1), "units.csv is an input");
     assert_contains(run("correlograms", text_of("--units %s", scratch_path("alias.csv")), 1),
                     "units.csv is an input");
-    assert_contains(run("correlograms", "", 1), "units.csv is no earlier result");
     assert_string_equal(file_text(units), table);
     assert_string_equal(listing("out"), "units.csv ");
 }
@@ -114,6 +113,18 @@ TEST(a_character_that_no_font_has_never_reaches_gnuplot)
     assert_null(strstr(given.data, "\u6D77"));
 }
 
+/* Release 1.0 wrote no run.json, so its results cannot be told from the user's files. */
+TEST(a_folder_without_a_record_is_reused_and_nothing_in_it_is_lost)
+{
+    write_text("out/units.csv", "mine");
+    write_text("out/notes.txt", "mine too");
+    assert_contains(run("correlograms", "", 0), "are now in");
+    assert_string_equal(listing("out"), "ccg.npy earlier lags.npy notes.txt run.json units.csv ");
+    assert_string_equal(file_text(scratch_path("out/earlier/units.csv")), "mine");
+    run("correlograms", "", 0);
+    assert_string_equal(listing("out/earlier"), "units.csv ");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -123,6 +134,7 @@ int main(void)
         LISTED(a_probe_without_good_units_is_named),
         LISTED(flags_name_columns_and_a_window_stands_in_for_stops),
         LISTED(a_character_that_no_font_has_never_reaches_gnuplot),
+        LISTED(a_folder_without_a_record_is_reused_and_nothing_in_it_is_lost),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -64,11 +64,27 @@ TEST(a_unit_without_a_response_is_nan_in_the_files)
     assert_all_near(preferred, ((double[]){-45, NAN}), 2, 0);
 }
 
+TEST(a_list_of_onsets_gives_each_units_psth)
+{
+    const char *spikes =
+        file_with("s.csv", "unit,time\n1,1.0105\n1,3.0105\n2,3.2005\n2,0.5\n2,4\n");
+    (void)example_output(text_of("response_properties %s %s --trials %s --window 0,0.5 --no-plot",
+                                 spikes, scratch_path("out"), file_with("onsets.txt", "1\n3\n")),
+                         0);
+    const ncorr_array *psth = written_array("out/psth.npy");
+    assert_int_equal(ncorr_array_length(psth), 2 * 500);
+    for (size_t k = 0; k < ncorr_array_length(psth); k++)
+        assert_near(ncorr_array_values(psth)[k], k == 10 ? 1000 : k == 700 ? 500 : 0, 1e-9);
+    assert_near(ncorr_table_numbers(written_table("out/psth_times.csv"), "time_s")[10], 0.0105,
+                1e-12);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         LISTED(the_demo_gives_the_planted_properties),
         LISTED(a_unit_without_a_response_is_nan_in_the_files),
+        LISTED(a_list_of_onsets_gives_each_units_psth),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

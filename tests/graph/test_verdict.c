@@ -128,9 +128,11 @@ TEST(a_lead_that_is_a_phase_of_a_shared_rhythm_is_called_so)
     for (size_t k = 0; k < NCI_COUNT(frequencies); k++) {
         trains all = poisson_trains(k, 16, 5, 600);
         train cycles = {0};
-        for (double time = 0.1; time < 599;
-             time += exp(0.1 * nci_random_normal(&all.random)) / frequencies[k])
+        double time = 0.1;
+        while (time < 599) {
             add_spike(&cycles, time);
+            time += exp(0.1 * nci_random_normal(&all.random)) / frequencies[k];
+        }
         for (size_t unit = 0; unit < all.count; unit++)
             add_synapse(&all, &cycles, &all.units[unit], 15 / 45.0,
                         unit < 8 ? 0 : 0.15 / frequencies[k], 0.12 / frequencies[k]);

@@ -32,6 +32,10 @@ TEST(control_groups_of_both_versions_bind_with_their_ancestors)
         limits_of("9:name=systemd:/\n4:memory:/docker/abc\n2:cpu,cpuacct:/job\n0::/\n");
     assert_near(old.bytes, 2e9, 0);
     assert_near(old.cores, 0.5, 0);
+    assert_near(limits_of("2:cpuacct,cpu:/job\n").cores, 0.5, 0);
+    assert_near(limits_of("2:cpuset:/job\n").cores, INFINITY, 0);
+    write_text("fs/slurm/job/memory.high", "3000000000\n");
+    assert_near(limits_of("0::/slurm/job/step\n").bytes, 3e9, 0);
 }
 
 /* The exit status has a bit for each thing that is wrong. */

@@ -104,6 +104,53 @@ TEST(trials_are_an_object_whose_attributes_are_columns)
                  "has 2 rows");
 }
 
+static void write_intervals(const char *name, double start)
+{
+    write_npy(text_of("alf/%s", name),
+              "{'descr': '=f8', 'fortran_order': False, 'shape': (1, 2), }",
+              (double[]){start, start + 1}, 2 * sizeof start);
+}
+
+static const char *starts_of(const char *name)
+{
+    return column_text(ncorr_trials_table(read_trials(scratch_path(text_of("alf/%s", name)), NULL)),
+                       "start_time");
+}
+
+TEST(the_file_that_is_named_is_the_one_that_is_read)
+{
+    write_sorting("", 0.25, 0);
+    WRITE_VECTOR("alf/spikes.times_probeClock.npy", double, "f8", 0.5);
+    WRITE_VECTOR("alf/spikes.times.raw.npy", double, "f8", 0.75);
+    assert_string_equal(trains_text(read_alf("")), "0: 0.25");
+    assert_string_equal(trains_text(read_alf("spikes.times_probeClock.npy")), "0: 0.5");
+    assert_string_equal(trains_text(read_alf("spikes.times.raw.npy")), "0: 0.75");
+    write_intervals("_ibl_trials.intervals_bpod.npy", 7);
+    assert_string_equal(starts_of("_ibl_trials.intervals_bpod.npy"), "7");
+    write_intervals("_ibl_trials.intervals.npy", 3);
+    assert_string_equal(starts_of("_ibl_trials.intervals_bpod.npy"), "7");
+    assert_string_equal(starts_of(""), "3");
+}
+
+TEST(trials_that_a_parquet_revision_replaces_are_refused)
+{
+    ncorr_trials *trials = NULL;
+    write_intervals("_ibl_trials.intervals.npy", 3);
+    write_text("alf/#2025-01-01#/_ibl_trials.table.pqt", "PAR1");
+    assert_int_equal(ncorr_trials_read(context, scratch_path("alf"), NULL, &trials),
+                     NCORR_ERROR_FORMAT);
+    assert_contains(ncorr_context_error(context), "replaces _ibl_trials.intervals.npy");
+    assert_string_equal(starts_of("_ibl_trials.intervals.npy"), "3");
+}
+
+TEST(numbered_curation_gives_the_quality)
+{
+    WRITE_VECTOR("alf/spikes.times.npy", double, "f8", 1, 2, 3, 4);
+    WRITE_VECTOR("alf/spikes.clusters.npy", int64_t, "i8", 0, 1, 2, 3);
+    WRITE_VECTOR("alf/clusters._phy_annotation.npy", double, "f8", 3, 0, 1, 2);
+    assert_annotation(read_alf(""), "quality", "good|noise|mua|good");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -112,6 +159,9 @@ int main(void)
         LISTED(parts_are_joined_but_versions_are_not),
         LISTED(clusters_that_phy_made_have_labels_but_no_attributes),
         LISTED(trials_are_an_object_whose_attributes_are_columns),
+        LISTED(the_file_that_is_named_is_the_one_that_is_read),
+        LISTED(trials_that_a_parquet_revision_replaces_are_refused),
+        LISTED(numbered_curation_gives_the_quality),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -116,6 +116,117 @@ TEST(the_sheet_is_chosen_by_its_name_or_its_header)
                    NCORR_ERROR_FORMAT, "no XLSX workbook");
 }
 
+/* A workbook of one sheet, with more XML within the workbook's element and after the rows. */
+static const char *write_sheet(const char *settings, const char *rows, const char *after)
+{
+    return WRITE_ZIP(
+        "b.xlsx",
+        {"xl/workbook.xml",
+         nci_bytes_of(text_of("<workbook><sheet name='S' id='r'/>%s</workbook>", settings))},
+        {"xl/_rels/workbook.xml.rels",
+         nci_bytes_of("<a><Relationship Id='r' Type='x/worksheet' Target='s.xml'/>"
+                      "<Relationship Type='x/styles' Target='t.xml'/></a>")},
+        {"xl/t.xml", nci_bytes_of("<a><cellXfs><xf/><xf numFmtId='14'/></cellXfs></a>")},
+        {"xl/s.xml",
+         nci_bytes_of(text_of("<worksheet><sheetData>%s</sheetData>%s</worksheet>", rows, after))});
+}
+
+TEST(a_stored_number_is_not_read_by_the_marks_of_a_text_beside_it)
+{
+    const char *rows = text_of("%s%s", xlsx_row("unit,time"), xlsx_row("1,2.375"));
+    const char *cell = "<row><c><v>1</v></c><c t='str'><v>";
+    assert_string_equal(
+        trains_text(
+            read_spikes(write_sheet("", text_of("%s%s3,5</v></c></row>", rows, cell), ""), NULL)),
+        "1: 2.375 3.5");
+    assert_refused(write_sheet("", text_of("%s%s3,500</v></c></row>", rows, cell), ""), NULL,
+                   NCORR_ERROR_FORMAT, "could mark decimals or thousands");
+}
+
+TEST(cells_that_are_merged_downwards_share_their_value)
+{
+    const char *rows =
+        text_of("%s%s<row><c r='B3'><v>2</v></c></row>%s<row><c r='B5'><v>4</v></c></row>",
+                xlsx_row("area,unit,layer"), xlsx_row("V1,1,L4"), xlsx_row("V2,3,L5"));
+    const char *path = write_sheet(
+        "", rows, "<mergeCell ref='C4:C5'/><mergeCell ref='A2:A3'/><mergeCell ref='D1:E1'/>");
+    assert_string_equal(column_text(read_units(path), "area"), "V1|V1|V2|");
+    assert_string_equal(column_text(read_units(path), "layer"), "L4||L5|L5");
+}
+
+TEST(formulas_count_only_if_computed_and_only_on_the_sheet_that_is_read)
+{
+    const char *zero =
+        text_of("%s<row><c><v>1</v></c><c><f>A2</f><v>0</v></c></row>", xlsx_row("unit,time"));
+    const char *mixed = text_of("%s<row><c><v>1</v></c><c><f>A3</f><v>2</v></c></row>", zero);
+    const char *on_opening = "<calcPr fullCalcOnLoad='1'/>";
+    assert_refused(write_sheet(on_opening, zero, ""), NULL, NCORR_ERROR_FORMAT, "never computed");
+    assert_string_equal(trains_text(read_spikes(write_sheet("", zero, ""), NULL)), "1: 0");
+    assert_string_equal(trains_text(read_spikes(write_sheet(on_opening, mixed, ""), NULL)),
+                        "1: 0 2");
+    assert_string_equal(
+        trains_text(read_spikes(WRITE_XLSX("A", "<row><c><f>1</f></c></row>", "B", mixed), NULL)),
+        "1: 0 2");
+}
+
+TEST(escapes_are_undone_and_dates_keep_their_epoch)
+{
+    const char *rows = text_of("%s<row><c><v>1</v></c><c s='1'><v>0</v></c>"
+                               "<c t='str'><v>_x000A_V_x005F_x0031_\"1_x000D_</v></c></row>",
+                               xlsx_row("unit,day,area"));
+    const ncorr_table *units =
+        read_units(write_sheet("<workbookPr date1904='1'/><x14:workbookPr/>", rows, ""));
+    assert_string_equal(column_text(units, "day"), "1904-01-01");
+    assert_string_equal(column_text(units, "area"), "V_x0031_\"1");
+}
+
+TEST(a_stray_cell_costs_one_column_and_a_nearly_empty_sheet_is_refused)
+{
+    enum { ROWS = 3000, COLUMNS = 4000 };
+    static char rows[ROWS * 50], cells[COLUMNS * 20];
+    for (size_t k = 0, used = 0; k < ROWS; k++)
+        used += (size_t)snprintf(rows + used, sizeof rows - used,
+                                 "<row><c><v>1</v></c><c><v>%zu</v></c></row>", k);
+    for (size_t k = 0, used = 0; k < COLUMNS; k++)
+        used += (size_t)snprintf(cells + used, sizeof cells - used, "<c><v>0</v></c>");
+    const char *header = "<row><c t='str'><v>unit</v></c><c t='str'><v>time</v></c>";
+    const char *stray = text_of("%s<c r='FAN1' t='str'><v>note</v></c></row>%s", header, rows);
+    assert_int_equal(ncorr_spikes_count(read_spikes(write_sheet("", stray, ""), NULL)), ROWS);
+    assert_refused(write_sheet("", text_of("%s%s</row>%s", header, cells, rows), ""), NULL,
+                   NCORR_ERROR_FORMAT, "nearly all empty");
+}
+
+TEST(zeros_between_gzip_members_hide_none)
+{
+    const char *path = append_gzip("padded.csv.gz", nci_bytes_of("unit,time\n1,0.5\n"));
+    FILE *file = fopen(path, "abe");
+    assert_int_equal(fwrite("\0\0\0", 1, 3, file) + (size_t)fclose(file), 3);
+    append_gzip("padded.csv.gz", nci_bytes_of("2,0.75\n"));
+    assert_string_equal(trains_text(read_spikes(path, NULL)), "1: 0.5; 2: 0.75");
+}
+
+static const char *write_pynapple(const char *pickle)
+{
+    return WRITE_ZIP("group.npz", {"t.npy", read_bytes(WRITE_VECTOR("t", double, "f8", 1, 2, 4))},
+                     {"index.npy", read_bytes(WRITE_VECTOR("i", int64_t, "i8", 7, 3, 7))},
+                     {"keys.npy", read_bytes(WRITE_VECTOR("k", int64_t, "i8", 3, 5, 7))},
+                     {"start.npy", read_bytes(WRITE_VECTOR("s", double, "f8", 0, 3))},
+                     {"end.npy", read_bytes(WRITE_VECTOR("e", double, "f8", 2, 4))},
+                     {"_metadata.npy", nci_bytes_of(pickle)});
+}
+
+TEST(a_pynapple_group_keeps_its_silent_units_and_its_time_support)
+{
+    const char *path = write_pynapple("]}qaat");
+    const ncorr_spikes *spikes = read_spikes(path, NULL);
+    assert_string_equal(trains_text(spikes), "3: 2; 5:; 7: 1 4");
+    assert_near(ncorr_spikes_observed_time(spikes, 0), 3, 1e-8);
+    assert_string_equal(warnings(), "");
+    assert_read_survives_faults(path);
+    read_spikes(write_pynapple("]}qaXareasat"), NULL);
+    assert_warned("metadata are pickled");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -125,6 +236,13 @@ int main(void)
         LISTED(cells_keep_their_places_and_their_texts),
         LISTED(days_and_formulas_without_values_never_pass_as_times),
         LISTED(the_sheet_is_chosen_by_its_name_or_its_header),
+        LISTED(a_stored_number_is_not_read_by_the_marks_of_a_text_beside_it),
+        LISTED(cells_that_are_merged_downwards_share_their_value),
+        LISTED(formulas_count_only_if_computed_and_only_on_the_sheet_that_is_read),
+        LISTED(escapes_are_undone_and_dates_keep_their_epoch),
+        LISTED(a_stray_cell_costs_one_column_and_a_nearly_empty_sheet_is_refused),
+        LISTED(zeros_between_gzip_members_hide_none),
+        LISTED(a_pynapple_group_keeps_its_silent_units_and_its_time_support),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

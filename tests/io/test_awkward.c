@@ -49,6 +49,24 @@ TEST(each_file_gives_its_answer)
         {"awkward/alf_after_merge", "quality", .expected = "noise|good"},
         {"awkward/neuroscope_single", .expected = "1024|1019|957"},
         {"awkward/spikeinterface_folder", .expected = "8|5"},
+        {"awkward/phy_sparse_templates", "y", .expected = "25|0|175|125|75"},
+        {"awkward/shanks", "shank", .expected = "0|1"},
+        {"awkward/neuroconv.nwb", "area", .expected = "DG|CA1|DG"},
+        {"awkward/invalid_unmatched_tag.nwb", NULL, "7", .warning = "within invalid_times"},
+        {"awkward/channel_name.csv", "cluster", "1|2|1|1|2", .warning = "different units"},
+        {"awkward/fieldtrip_units.mat", .expected = "30|30|30"},
+        {"awkward/bombcell", "bc_unitType", "GOOD|NOISE|GOOD|NON-SOMA",
+         .warning = "--keep bc_unitType=GOOD"},
+        {"awkward/merged_cells.xlsx", .expected = "60|60|60|60"},
+        {"awkward/units_in_processing.nwb", .expected = "266|340"},
+        {"awkward/pynapple_group.npz", "unit_id", .expected = "3|7"},
+        {"awkward/wave_clus.mat", .expected = "294|191"},
+        {"awkward/alf_steinmetz", "unit_id", "0|2", .options.unit_filter = NCORR_UNITS_GOOD},
+        {"awkward/axion_spike_list.csv", "unit_name", "A1_11|A1_12|B1_11|B1_12",
+         .options.columns = "unit_id=Electrode"},
+        {"awkward/fieldtrip_between_trials.mat", NULL, "4",
+         .warning = "3 spikes belong to no trial"},
+        {"awkward/formula_on_other_sheet.xlsx", .expected = "60|60|60|60"},
         {"more-formats/d533101.cell_metrics.cellinfo.mat", .expected = "849"},
         {"more-formats/retina_lgn_pair.mat", .expected = "3397|5961",
          .options.variable = "retina,lgn"},
@@ -105,12 +123,51 @@ TEST(published_files_give_their_counts)
     }
 }
 
+TEST(each_hopeless_file_is_refused_with_its_cause)
+{
+    const char *const cases[][2] = {{"uncomputed_formulas.xlsx", "never computed"},
+                                    {"spikeinterface_large_id", "below 2^53"},
+                                    {"shared_cells_73.mat", "share their contents"}};
+    for (size_t k = 0; k < NCI_COUNT(cases); k++) {
+        ncorr_spikes *spikes = NULL;
+        const ncorr_status status = ncorr_spikes_read(
+            context, data_path(text_of("awkward/%s", cases[k][0])), NULL, &spikes);
+        assert_null(spikes);
+        if (status != NCORR_ERROR_NOT_BUILT)
+            assert_contains(ncorr_context_error(context), cases[k][1]);
+    }
+    ncorr_trials *trials = NULL;
+    assert_int_equal(
+        ncorr_trials_read(context, data_path("awkward/alf_parquet_revision"), NULL, &trials),
+        NCORR_ERROR_FORMAT);
+    assert_contains(ncorr_context_error(context), "the revision #2025-03-03# replaces");
+}
+
+TEST(stored_values_keep_their_type)
+{
+    const ncorr_spikes *spikes = try_reading(
+        "awkward/neuroconv.nwb",
+        (ncorr_spikes_read_options){.units = read_units(data_path("awkward/neuroconv_units.csv"))});
+    if (spikes != NULL)
+        assert_annotation(spikes, "quality", "noise|good|mua");
+    spikes = try_reading("awkward/one_text_cell.xlsx", (ncorr_spikes_read_options){0});
+    if (spikes == NULL)
+        return;
+    assert_string_equal(trains_text(spikes), "1: 1.125 2.375 3.5; 2: 4.625 5.875");
+    const ncorr_table *units = read_units(data_path("awkward/escapes.xlsx"));
+    assert_string_equal(column_text(units, "area"), "VISp|V1");
+    assert_string_equal(column_text(units, "note"), "tt1_x0001_a|a\nb");
+    assert_string_equal(warnings(), "");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         LISTED(each_file_gives_its_answer),
         LISTED(unit_tables_add_to_what_is_known),
         LISTED(published_files_give_their_counts),
+        LISTED(each_hopeless_file_is_refused_with_its_cause),
+        LISTED(stored_values_keep_their_type),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

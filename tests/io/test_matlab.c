@@ -374,6 +374,50 @@ TEST(lists_of_variables_with_blank_names_are_refused)
                        "name in it");
 }
 
+TEST(fieldtrip_tells_a_channels_units_apart_and_drops_spikes_between_trials)
+{
+    for (size_t layout = 0; layout < NCI_COUNT(layouts); layout++) {
+        const char *path = WRITE_MAT(
+            layout, named("cut", STRUCTS(1, "label,time,trial,unit,trialtime", labels(),
+                                         CELL(NULL, COLUMN(0.25, 0.5, 0.75), COLUMN(0.5, 9)),
+                                         CELL(NULL, COLUMN(1, 1, 1), COLUMN(1, NAN)),
+                                         CELL(NULL, COLUMN(2, 1, 2), COLUMN(3, 3)),
+                                         matrix(1, 2, (double[]){0, 1}))));
+        const ncorr_spikes *spikes = read_spikes(path, NULL);
+        assert_annotation(spikes, "unit_name", "sig1|sig2_1|sig2_2");
+        assert_string_equal(trains_text(spikes), "0: 0.5; 1: 0.5; 2: 0.25 0.75");
+        assert_warned("1 spikes belong to no trial");
+    }
+}
+
+TEST(wave_clus_counts_milliseconds_and_leaves_class_0_unsorted)
+{
+    for (size_t layout = 0; layout < NCI_COUNT(layouts); layout++) {
+        const char *path = WRITE_MAT(
+            layout, named("cluster_class", matrix(3, 2, (double[]){2, 0, 1, 250, 500, 750})));
+        assert_string_equal(trains_at(path, NULL), "1: 0.75; 2: 0.25");
+        assert_string_equal(
+            trains_text(read_spikes(path, SPIKE_OPTIONS(.unit_filter = NCORR_UNITS_ALL))),
+            "0: 0.5; 1: 0.75; 2: 0.25");
+    }
+}
+
+/* An empty member is a bare tag, which matio would turn into some hundred bytes. */
+TEST(millions_of_empty_cells_are_refused_before_matio_sees_them)
+{
+    enum { CELLS = 3000000, HEADER_WORDS = 32, OPENING_WORDS = 12 };
+    const uint32_t opening[OPENING_WORDS] = {
+        MAT_T_MATRIX, 40 + 8 * CELLS,       MAT_T_UINT32, 8, MAT_C_CELL, 0, MAT_T_INT32, 8, 1,
+        CELLS,        1 << 16 | MAT_T_INT8, 'c'};
+    static uint32_t words[HEADER_WORDS + OPENING_WORDS + 2 * CELLS];
+    memcpy(words, read_bytes(WRITE_MAT(0, three_trains("a"))).data, sizeof *words * HEADER_WORDS);
+    memcpy(words + HEADER_WORDS, opening, sizeof opening);
+    for (size_t k = HEADER_WORDS + OPENING_WORDS; k < NCI_COUNT(words); k += 2)
+        words[k] = MAT_T_MATRIX;
+    assert_refused(write_bytes("b.mat", words, sizeof words), NULL, NCORR_ERROR_FORMAT,
+                   "the limit of 2097152 members");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -393,6 +437,9 @@ int main(void)
         LISTED(fieldtrip_gives_timestamps_or_times_in_trials),
         LISTED(a_named_vector_of_units_is_never_taken_for_the_times),
         LISTED(lists_of_variables_with_blank_names_are_refused),
+        LISTED(fieldtrip_tells_a_channels_units_apart_and_drops_spikes_between_trials),
+        LISTED(wave_clus_counts_milliseconds_and_leaves_class_0_unsorted),
+        LISTED(millions_of_empty_cells_are_refused_before_matio_sees_them),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -444,6 +444,62 @@ TEST(an_open_or_newer_file_is_not_called_damaged)
                    "in a newer format");
 }
 
+TEST(names_stay_text_and_max_channel_is_a_row_of_the_electrodes)
+{
+    write_three_units();
+    PUT_TEXTS("/units/unit_name", "20", "30", "10");
+    PUT_TEXTS("/units/code", "01", "1", "1e3");
+    PUT_TEXTS("/units/contrast", "0.8", "null", "100000.0");
+    PUT_INTEGERS("/units/max_channel", 2, 0, 1);
+    const ncorr_table *table =
+        read_units(write_text("units.csv", "unit_name,layer\n10,a\n20,b\n30,c\n"));
+    const ncorr_spikes *spikes = read_spikes(path, SPIKE_OPTIONS(.units = table));
+    assert_annotation(spikes, "layer", "c|a|b");
+    assert_annotation(spikes, "code", "1|1e3|01");
+    assert_annotation(spikes, "area", "VISp|CA1|LGd");
+    assert_non_null(ncorr_table_numbers(ncorr_spikes_units(spikes), "contrast"));
+    assert_annotation(read_spikes(write_text("s.csv", "unit,time\n10,0.5\n20,1\n30,2\n"),
+                                  SPIKE_OPTIONS(.units = table)),
+                      "layer", "a|b|c");
+    assert_string_equal(warnings(), "");
+    PUT("/units/id", uint64_t, H5T_NATIVE_UINT64, 1, 2, UINT64_MAX);
+    assert_refused(path, NULL, NCORR_ERROR_FORMAT, "not below 2^63");
+}
+
+TEST(a_tag_names_the_shanks_of_its_probe_or_is_warned_of)
+{
+    write_three_units();
+    PUT_INTEGERS("/units/electrodes", 0, 1, 2);
+    PUT_TEXTS(ELECTRODES "/group_name", "probe2", "probe1_shank0", "probe10");
+    PUT_NUMBERS("/intervals/invalid_times/start_time", 5);
+    PUT_NUMBERS("/intervals/invalid_times/stop_time", 8);
+    PUT_TEXTS("/intervals/invalid_times/tags", "probe3");
+    assert_string_equal(trains_text(read_spikes(path, NULL)), "10: 6 15; 20: 7; 30: 0.1 0.2 0.3");
+    assert_warned("the tag 'probe3', which names no electrode group");
+    PUT_TEXTS("/intervals/invalid_times/tags", "probe1");
+    assert_string_equal(trains_text(read_spikes(path, NULL)), "10: 15; 20: 7; 30: 0.1 0.2 0.3");
+}
+
+TEST(units_may_lie_in_a_processing_module)
+{
+    create_file();
+    PUT_INTEGERS("/processing/ecephys/raw/id", 4);
+    PUT_NUMBERS("/processing/ecephys/raw/spike_times", 0.5);
+    assert_string_equal(trains_text(read_spikes(path, NULL)), "4: 0.5");
+    assert_string_equal(warnings(), "");
+    assert_read_survives_faults(path);
+    PUT_INTEGERS("/processing/ecephys/curated/id", 5);
+    PUT_NUMBERS("/processing/ecephys/curated/spike_times", 0.25);
+    assert_refused(path, NULL, NCORR_ERROR_FORMAT, "name one of: /processing/ecephys/curated");
+    PUT_INTEGERS("/units/id", 6);
+    PUT_NUMBERS("/units/spike_times", 0.75);
+    assert_string_equal(
+        trains_text(read_spikes(path, SPIKE_OPTIONS(.variable = "processing/ecephys/curated"))),
+        "5: 0.25");
+    assert_string_equal(trains_text(read_spikes(path, NULL)), "6: 0.75");
+    assert_warned("--variable chooses one of these instead");
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -463,6 +519,9 @@ int main(void)
         LISTED(links_and_user_blocks_are_followed),
         LISTED(a_file_system_without_locks_is_not_a_writer),
         LISTED(an_open_or_newer_file_is_not_called_damaged),
+        LISTED(names_stay_text_and_max_channel_is_a_row_of_the_electrodes),
+        LISTED(a_tag_names_the_shanks_of_its_probe_or_is_warned_of),
+        LISTED(units_may_lie_in_a_processing_module),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -1,5 +1,6 @@
 /* The units' x and y from the arrays of Kilosort and ALF folders. */
 #include "io/samples.h"
+#include "spikes/places.h"
 
 static const char *write_floats(const char *name, const char *shape, bool fortran,
                                 const float *values, size_t count)
@@ -68,6 +69,47 @@ TEST(an_alf_cluster_lies_at_its_channel)
     assert_all_near(ncorr_table_numbers(units, "y"), ((double[]){40, 20, NAN}), 3, 0);
 }
 
+/* Two templates on the channels 2, 0 and 1, 3, with padding that is larger than either. */
+TEST(sparse_templates_name_their_channels_and_shanks_keep_units_apart)
+{
+    const char *path = write_kilosort();
+    WRITE_VECTOR("ks/spike_templates.npy", uint32_t, "u4", 0, 1, 0);
+    write_floats("ks/channel_positions.npy", "4, 2", false, (float[]){0, 0, 0, 20, 8, 0, 8, 20}, 8);
+    write_floats("ks/templates.npy", "2, 2, 3", false,
+                 (float[]){-3, 1, 9, 0, 0, 0, 0, 0, 0, 2, 1, 9}, 12);
+    write_floats("ks/template_ind.npy", "2, 3", false, (float[]){2, 0, -1, 1, 3, -1}, 6);
+    assert_places(path, "0|8", "20|0");
+    WRITE_VECTOR("ks/channel_shanks.npy", int32_t, "i4", 0, 0, 0, 0);
+    assert_annotation(read_spikes(path, NULL), "shank", "absent");
+    WRITE_VECTOR("ks/channel_shanks.npy", int32_t, "i4", 0, 0, 1, 1);
+    const ncorr_spikes *spikes = read_spikes(path, NULL);
+    assert_annotation(spikes, "shank", "0|1");
+    NCI_SCRATCH(scratch, context);
+    nci_places places;
+    assert_ok(nci_places_open(context, &scratch, ncorr_spikes_units(spikes), &places));
+    assert_true(isinf(nci_distance(&places, 0, 1)));
+    places.x = (double[]){0, 250};
+    assert_near(nci_distance(&places, 0, 1), hypot(250, 20), 1e-9);
+    assert_string_equal(warnings(), "");
+    assert_read_survives_faults(path);
+}
+
+TEST(every_file_of_cluster_labels_is_a_column)
+{
+    const char *path = write_kilosort();
+    write_text("ks/cluster_KSLabel.tsv", "cluster_id\tKSLabel\n2\tgood\n7\tmua\n");
+    write_text("ks/cluster_tool.tsv", "cluster_id\ttool\n2\tGOOD\n7\tNOISE\n");
+    write_text("ks/cluster_info.tsv", "cluster_id\ttool\n2\tstale\n7\tstale\n");
+    assert_annotation(read_spikes(path, NULL), "tool", "GOOD|NOISE");
+    assert_string_equal(warnings(), "");
+    write_text("ks/cluster_tool.tsv", "cluster_id\ttool\n2\tNOISE\n7\tGOOD\n");
+    write_text("ks/cluster_broken.tsv", "a\tb\n1\t2\n");
+    assert_annotation(read_spikes(path, NULL), "quality", "good|mua");
+    assert_warned("1 of the units whose quality is good have another label in the column tool");
+    assert_warned("cluster_broken.tsv is not used");
+    assert_read_survives_faults(path);
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
@@ -75,6 +117,8 @@ int main(void)
         LISTED(or_else_at_the_peak_channels_of_its_templates),
         LISTED(positions_that_do_not_fit_leave_the_spikes_readable),
         LISTED(an_alf_cluster_lies_at_its_channel),
+        LISTED(sparse_templates_name_their_channels_and_shanks_keep_units_apart),
+        LISTED(every_file_of_cluster_labels_is_a_column),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -46,7 +46,7 @@ TEST(an_npz_file_gives_the_same)
     assert_string_equal(trains_text(read_spikes(write_npz("a.npz"), NULL)), TRAINS);
     assert_read_survives_faults(scratch_path("a.npz"));
     assert_refused(WRITE_ZIP("b.npz", {"arr_0.npy", nci_bytes_of("")}), NULL, NCORR_ERROR_FORMAT,
-                   "not SpikeInterface's");
+                   "neither SpikeInterface's");
 #else
     skip();
 #endif

@@ -211,8 +211,8 @@ static const char *find_difference(outcome usual, outcome other, bool block)
 
 typedef struct variation {
     const char *name;
-    presentation how;
     size_t threads;
+    presentation how;
     bool tight_budget;
     bool block;
 } variation;

@@ -213,7 +213,8 @@ TEST(silences_are_found_despite_stray_spikes_and_only_within_the_trials)
     assert_true(plain.stretches.count >= 7);
     const nci_interval first = plain.stretches.items[0];
     for (int k = 1; k < 4; k++)
-        add_spike(all.units, (double)(first.start + (first.stop - first.start) * k / 4) / 30000);
+        add_spike(all.units,
+                  ((double)first.start + (double)(first.stop - first.start) * k / 4) / 30000);
     assert_near(silences_of(&all, NULL).seconds, plain.seconds, 0.3);
     assert_int_equal(silences_of(&all, periodic_trials(30, 1, 0.9, 1)).stretches.count, 0);
     assert_near(silences_of(&all, periodic_trials(800, 1, 0.5, 1)).share, plain.share, 0.03);

@@ -25,8 +25,8 @@ enum { LEAST_RELAYS = 3, FURTHER_BLOCKS = 3 };
 static double best_of_noise(const int8_t *modules, size_t count)
 {
     double log_choices = nci_log_gamma((double)count + 1);
-    for (int8_t module = NCI_DRIVEN; module <= NCI_DRIVER; module++)
-        log_choices -= nci_log_gamma((double)nci_module_size(modules, count, module) + 1);
+    for (int module = NCI_DRIVEN; module <= NCI_DRIVER; module++)
+        log_choices -= nci_log_gamma((double)nci_module_size(modules, count, (int8_t)module) + 1);
     return sqrt(2 * log_choices);
 }
 

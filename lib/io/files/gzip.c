@@ -40,9 +40,11 @@ static ncorr_status inflate_all(ncorr_context *ctx, nci_bytes stored, char *to, 
         NCI_TRY(nci_check_inflation(ctx, stored.size, (double)*length));
         if (*length / STEP > before / STEP)
             NCI_TRY(nci_progress(ctx, "unpacking", 1 - (double)left / (double)stored.size));
-        /* Joined files have several members, and tapes pad the last with zeros. */
-        const char *next = (const char *)stream.next_in;
-        if (code == Z_STREAM_END && next < stored.data + stored.size && *next != '\0')
+        /* Joined files have several members, and tapes pad any of them with zeros. */
+        const Bytef *end = (const Bytef *)stored.data + stored.size;
+        while (code == Z_STREAM_END && stream.next_in < end && *stream.next_in == 0)
+            stream.next_in++;
+        if (code == Z_STREAM_END && stream.next_in < end)
             code = inflateReset(&stream);
     }
     return code == Z_STREAM_END ? NCORR_OK : explain(ctx, code, &stream);

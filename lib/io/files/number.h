@@ -21,7 +21,7 @@ typedef struct nci_number {
 /* Whether a double stands for one integer and no other. */
 static inline bool nci_is_whole(double value)
 {
-    return fabs(value) <= 0x1p53 && value == (double)(int64_t)value;
+    return fabs(value) < 0x1p53 && value == (double)(int64_t)value;
 }
 
 /*

@@ -269,6 +269,11 @@ ncorr_status nci_h5_read_numbers(ncorr_context *ctx, nci_pool *pool, hid_t file,
         return NCI_BAD_FORMAT(ctx, "%s does not hold numbers; export the file again", path);
     NCI_TRY(nci_h5_read(ctx, pool, &dataset, out));
     *length = dataset.length;
+    /* HDF5 turns every larger unsigned value into the largest signed one. */
+    for (size_t k = 0; integers && out->integers != NULL && k < dataset.length; k++)
+        if (out->integers[k] == INT64_MAX)
+            return NCI_BAD_FORMAT(ctx, "%s has a value at index %zu that is not below 2^63 - 1",
+                                  path, k);
     if (!integers || out->integers != NULL)
         return NCORR_OK;
     NCI_ALLOC(ctx, pool, out->integers, dataset.length);

@@ -9,7 +9,13 @@
 #include <matio.h>
 #include <zlib.h>
 
-enum { HEADER_BYTES = 128, TAG_BYTES = 8, BUFFER_BYTES = 1 << 14, MAX_RANK = 64 };
+enum {
+    HEADER_BYTES = 128,
+    TAG_BYTES = 8,
+    BUFFER_BYTES = 1 << 14,
+    MAX_RANK = 64,
+    BYTES_A_MEMBER = 280
+};
 
 /*
  * The parts of an array, in order. A struct has its fields' names where others have values, and a
@@ -25,6 +31,7 @@ typedef struct source {
     bool compressed;
     bool ended;
     bool too_deep;
+    size_t *members; /* of the cells and structs of the whole file, so far */
     bool thorough;
     bool unneeded; /* It is a plain array, so the walk stopped early. */
     z_stream inflater;
@@ -199,6 +206,10 @@ static bool walk_array(source *from, uint64_t size, int depth)
         } else if (!describe(from, part, tag, &array, &used)) {
             return false;
         }
+        if (holds_arrays(&array) && part == (array.class == MAT_C_STRUCT ? FIELD_NAMES : SHAPE))
+            *from->members += NCI_MIN(array.members, size / TAG_BYTES);
+        if (*from->members > NCI_MATLAB_MAX_MEMBERS)
+            return false;
         from->unneeded = !from->thorough && depth == 0 && part == NAME &&
                          array.class >= MAT_C_CHAR && array.class <= MAT_C_UINT64;
         if (from->unneeded)
@@ -222,9 +233,10 @@ static bool walk_variable(source *from, element tag)
 }
 
 static ncorr_status check_variable(ncorr_context *ctx, FILE *file, bool little_endian,
-                                   bool thorough, off_t size, off_t *at)
+                                   bool thorough, off_t size, off_t *at, size_t *members)
 {
     source from = {.file = file, .little_endian = little_endian, .thorough = thorough};
+    from.members = members;
     element tag = {0};
     if (fseeko(file, *at, SEEK_SET) != 0 || !read_tag(&from, &tag) ||
         tag.size > size - *at - TAG_BYTES)
@@ -244,6 +256,10 @@ static ncorr_status check_variable(ncorr_context *ctx, FILE *file, bool little_e
                               "the variable at byte %jd nests deeper than the limit of %d levels; "
                               "save the times alone",
                               (intmax_t)*at, NCI_MATLAB_MAX_NESTING);
+    if (*members > NCI_MATLAB_MAX_MEMBERS)
+        return NCI_BAD_FORMAT(
+            ctx, "its cells and structs pass the limit of %d members; save the times alone",
+            NCI_MATLAB_MAX_MEMBERS);
     if (!sound)
         return NCI_BAD_FORMAT(ctx,
                               "the variable at byte %jd is damaged: its sizes or its checksum do "
@@ -267,9 +283,11 @@ ncorr_status nci_matlab_check(ncorr_context *ctx, FILE *file, bool thorough)
         header[HEADER_BYTES - 3 - little_endian] != 0 || (version != 1 && version != 2))
         return NCI_BAD_FORMAT(ctx, "its header is damaged: it states neither version 5 nor 7.3; "
                                    "copy or save it again");
+    size_t members = 0;
     for (off_t at = HEADER_BYTES; is_version_5 && at < size;)
-        NCI_TRY(check_variable(ctx, file, little_endian, thorough, size, &at));
-    return NCORR_OK;
+        NCI_TRY(check_variable(ctx, file, little_endian, thorough, size, &at, &members));
+    /* matio describes every member on opening, outside our allocator. */
+    return nci_check_read_budget(ctx, BYTES_A_MEMBER * (double)members);
 }
 
 #endif

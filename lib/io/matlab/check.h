@@ -3,7 +3,7 @@
 
 #include "io/files/file.h"
 
-enum { NCI_MATLAB_MAX_NESTING = 32 };
+enum { NCI_MATLAB_MAX_NESTING = 32, NCI_MATLAB_MAX_MEMBERS = 1 << 21 };
 
 /*
  * Refuses a damaged version 5 file. Version 7.3 is HDF5, which checks its own length. Variables

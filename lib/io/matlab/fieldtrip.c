@@ -1,11 +1,13 @@
 /* FieldTrip's spike structs (ft_datatype_spike). */
 #include "io/matlab/layouts.h"
+#include "io/text/labels.h"
 
 typedef struct fieldtrip {
     nci_mat_file *file;
     nci_mat *node;
     nci_mat *labels;
-    nci_mat *timestamps; /* NULL unless it has a train for each label; so are the next two */
+    nci_mat *timestamps; /* NULL unless it has a train for each label; so are the next three */
+    nci_mat *codes;      /* of the units on each label's channel */
     nci_mat *times;
     nci_mat *trials;
     nci_mat *limits; /* trials x 2; NULL unless the spikes are cut into trials */
@@ -33,6 +35,7 @@ static ncorr_status find_fields(ncorr_context *ctx, nci_mat_file *file, nci_mat 
     if (spike->labels == NULL || spike->labels->kind != NCI_MAT_CELL)
         return NCORR_OK;
     NCI_TRY(find_trains(ctx, spike, "timestamp", &spike->timestamps));
+    NCI_TRY(find_trains(ctx, spike, "unit", &spike->codes));
     NCI_TRY(find_trains(ctx, spike, "time", &spike->times));
     NCI_TRY(find_trains(ctx, spike, "trial", &spike->trials));
     NCI_TRY(nci_mat_find(ctx, file, node, "trialtime", &spike->limits));
@@ -105,39 +108,106 @@ static ncorr_status find_rate(ncorr_context *ctx, const fieldtrip *spike, double
     return NCORR_OK;
 }
 
-static ncorr_status read_continuous(ncorr_context *ctx, const fieldtrip *spike, const char *path,
-                                    const int64_t *ids, const nci_read_options *options,
-                                    ncorr_spikes **out)
+/* All spikes, in timestamps or, if they are cut into trials, in seconds on our clock. */
+typedef struct gathered {
+    size_t count;
+    double *times;
+    int64_t *units; /* indices into `names` */
+    nci_labels names;
+    size_t between_trials;
+} gathered;
+
+/* Plexon's readers give a label to each channel, and tell its units apart by the field `unit`. */
+static ncorr_status read_codes(ncorr_context *ctx, nci_pool *pool, const fieldtrip *spike,
+                               size_t train, size_t length, const double **codes)
 {
-    char *inner = NULL;
-    double rate = 0;
-    nci_clock clock;
-    nci_mat_trains trains;
-    NCI_ASSIGN_OR_RETURN(inner, nci_print(ctx, &spike->file->pool, "%s.timestamp", path));
-    NCI_TRY(find_rate(ctx, spike, &rate));
-    NCI_TRY_IN(ctx, inner, nci_clock_settle(ctx, NCORR_TIME_SAMPLES, rate, options, &clock));
-    NCI_TRY(nci_mat_collect(ctx, spike->file, &inner, 1, &trains));
-    return nci_mat_build(ctx, spike->file, &trains, ids, &clock, out);
+    const nci_mat *own = spike->codes ? &spike->codes->members[train] : NULL;
+    const double *values = NULL;
+    double first = NAN;
+    *codes = NULL;
+    if (own != NULL)
+        NCI_TRY(nci_mat_numbers(ctx, pool, spike->file, own, &values));
+    for (size_t k = 0; own != NULL && k < own->length; k++) {
+        first = isnan(first) ? values[k] : first;
+        *codes = !isnan(values[k]) && values[k] != first ? values : *codes;
+    }
+    if (*codes != NULL && own->length != length)
+        return NCI_BAD_FORMAT(ctx, "unit{%zu} has %zu values for %zu spikes; correct or remove it",
+                              train + 1, own->length, length);
+    return NCORR_OK;
 }
 
-static ncorr_status place_train(ncorr_context *ctx, void *data, size_t train, int64_t *ticks)
+/* A unit is named by its label, followed by its code where a label has several. */
+static ncorr_status find_unit(ncorr_context *ctx, nci_pool *pool, const char *label, double code,
+                              gathered *all, int64_t *unit)
+{
+    char name[NCI_MESSAGE_SIZE], number[NCI_NUMBER_TEXT_SIZE];
+    (void)snprintf(name, sizeof name, "%.200s_%s", label, nci_format_number(code, number));
+    const size_t known = nci_labels_look_up(&all->names, nci_bytes_of(name));
+    *unit = (int64_t)known;
+    if (known != SIZE_MAX)
+        return NCORR_OK;
+    const char *kept = NULL;
+    NCI_ASSIGN_OR_RETURN(kept, nci_print(ctx, pool, "%s", name));
+    return nci_labels_add(ctx, pool, &all->names, nci_bytes_of(kept), unit);
+}
+
+static ncorr_status gather_train(ncorr_context *ctx, nci_pool *pool, const fieldtrip *spike,
+                                 size_t train, const char *label, gathered *all)
 {
     NCI_SCRATCH(scratch, ctx);
-    const fieldtrip *spike = data;
-    const nci_mat *own = &spike->times->members[train];
-    const double *times = NULL, *trials = NULL;
-    if (spike->trials->members[train].length != own->length)
+    const nci_mat *own = &(spike->limits ? spike->times : spike->timestamps)->members[train];
+    const double *times = NULL, *trials = NULL, *codes = NULL;
+    const size_t names_before = all->names.count;
+    int64_t unit = 0;
+    if (spike->limits && spike->trials->members[train].length != own->length)
         return NCI_BAD_FORMAT(ctx, "time{%zu} and trial{%zu} differ in length; correct them",
                               train + 1, train + 1);
     NCI_TRY(nci_mat_numbers(ctx, &scratch, spike->file, own, &times));
-    NCI_TRY(nci_mat_numbers(ctx, &scratch, spike->file, &spike->trials->members[train], &trials));
-    for (size_t k = 0; k < own->length; k++)
-        if (!nci_is_whole(trials[k]) || trials[k] < 1 || trials[k] > (double)spike->limits->rows ||
-            !nci_to_ticks(spike->triggers[(size_t)trials[k] - 1] + times[k], NCI_NANOSECOND_RATE,
-                          &ticks[k]))
+    if (spike->limits != NULL)
+        NCI_TRY(
+            nci_mat_numbers(ctx, &scratch, spike->file, &spike->trials->members[train], &trials));
+    NCI_TRY(read_codes(ctx, &scratch, spike, train, own->length, &codes));
+    if (codes == NULL)
+        NCI_TRY(nci_labels_add(ctx, pool, &all->names, nci_bytes_of(label), &unit));
+    for (size_t k = 0; k < own->length; k++) {
+        if (codes != NULL)
+            NCI_TRY(find_unit(ctx, pool, label, codes[k], all, &unit));
+        if (trials != NULL && isnan(trials[k])) {
+            all->between_trials++;
+            continue;
+        }
+        if (trials != NULL &&
+            (!nci_is_whole(trials[k]) || trials[k] < 1 || trials[k] > (double)spike->limits->rows))
             return NCI_FAIL(ctx, NCORR_ERROR_DATA,
                             "spike %zu of unit %zu is at %g s in trial %g of %zu; correct it",
                             k + 1, train + 1, times[k], trials[k], spike->limits->rows);
+        if (!isfinite(times[k]))
+            return NCI_FAIL(ctx, NCORR_ERROR_DATA, "spike %zu of unit %zu is at %g; remove it",
+                            k + 1, train + 1, times[k]);
+        all->times[all->count] = times[k] + (trials ? spike->triggers[(size_t)trials[k] - 1] : 0);
+        all->units[all->count++] = unit;
+    }
+    if (all->names.count == names_before)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA, "two units are named '%.60s'; rename one", label);
+    return NCORR_OK;
+}
+
+static ncorr_status gather(ncorr_context *ctx, nci_pool *pool, const fieldtrip *spike,
+                           gathered *all)
+{
+    const nci_mat *trains = spike->limits ? spike->times : spike->timestamps;
+    const char **labels = NULL;
+    double total = 0;
+    *all = (gathered){0};
+    for (size_t k = 0; k < trains->length; k++)
+        total += (double)trains->members[k].length;
+    NCI_TRY(nci_mat_check_claim(ctx, spike->file, total, 32));
+    NCI_ALLOC_RAW(ctx, pool, all->times, (size_t)total);
+    NCI_ALLOC_RAW(ctx, pool, all->units, (size_t)total);
+    NCI_TRY(nci_mat_texts(ctx, pool, spike->file, spike->labels, &labels));
+    for (size_t k = 0; k < trains->length; k++)
+        NCI_TRY(gather_train(ctx, pool, spike, k, labels[k], all));
     return NCORR_OK;
 }
 
@@ -164,43 +234,54 @@ static ncorr_status keep_trials(ncorr_context *ctx, const fieldtrip *spike, ncor
     return NCORR_OK;
 }
 
-static ncorr_status read_in_trials(ncorr_context *ctx, fieldtrip *spike, const int64_t *ids,
-                                   ncorr_spikes **out)
+static ncorr_status build_in_trials(ncorr_context *ctx, const fieldtrip *spike,
+                                    ncorr_spike_arrays arrays, size_t between_trials,
+                                    ncorr_spikes **out)
 {
-    NCI_SCRATCH(scratch, ctx);
-    int64_t *lengths = NULL;
-    NCI_ALLOC(ctx, &scratch, lengths, spike->labels->length);
-    ncorr_spike_arrays arrays = {
-        .train_lengths = lengths, .unit_ids = ids, .unit_count = spike->labels->length};
-    for (size_t k = 0; k < arrays.unit_count; k++) {
-        NCI_TRY(nci_check_read_budget(
-            ctx, 8 * ((double)arrays.spike_count + (double)spike->times->members[k].length)));
-        lengths[k] = (int64_t)spike->times->members[k].length;
-        arrays.spike_count += (uint64_t)lengths[k];
-    }
     {
         NCI_QUIET(ctx); /* The gaps make the rates look too low for seconds. */
-        NCI_TRY(nci_spikes_create(ctx, &arrays, &(nci_train_source){place_train, spike}, out));
+        NCI_TRY(nci_recording_build(ctx, arrays, NCORR_TIME_SECONDS, &(nci_read_options){0}, out));
     }
     nci_warn(ctx,
              "FieldTrip's %zu trials are laid on one clock with gaps; read the same path as trials "
              "to get their times",
              spike->limits->rows);
+    if (between_trials > 0)
+        nci_warn(ctx, "%zu spikes belong to no trial and are left out", between_trials);
     return keep_trials(ctx, spike, *out);
 }
 
 ncorr_status nci_fieldtrip_spikes(ncorr_context *ctx, nci_mat_file *file, const char *path,
                                   const nci_read_options *options, ncorr_spikes **out)
 {
+    NCI_SCRATCH(scratch, ctx);
     NCI_AUTO ncorr_spikes *spikes = NULL;
     fieldtrip spike;
-    const char **labels = NULL, **names = NULL;
+    gathered all;
+    const char **listed = NULL, **names = NULL;
     int64_t *ids = NULL;
     NCI_TRY(open_struct(ctx, file, path, &spike));
-    NCI_TRY(nci_mat_texts(ctx, &file->pool, file, spike.labels, &labels));
-    NCI_TRY(nci_number_names(ctx, &file->pool, labels, spike.labels->length, &ids, &names));
-    NCI_TRY(spike.limits ? read_in_trials(ctx, &spike, ids, &spikes)
-                         : read_continuous(ctx, &spike, path, ids, options, &spikes));
+    NCI_TRY(gather(ctx, &scratch, &spike, &all));
+    NCI_ALLOC(ctx, &scratch, listed, all.names.count);
+    for (size_t k = 0; k < all.names.count; k++)
+        listed[k] = all.names.texts[k].data;
+    NCI_TRY(nci_number_names(ctx, &scratch, listed, all.names.count, &ids, &names));
+    for (size_t k = 0; k < all.count; k++)
+        all.units[k] = ids[all.units[k]];
+    ncorr_spike_arrays arrays = {.spike_count = all.count,
+                                 .seconds = all.times,
+                                 .spike_units = all.units,
+                                 .unit_ids = ids,
+                                 .unit_count = all.names.count};
+    if (spike.limits != NULL) {
+        NCI_TRY(build_in_trials(ctx, &spike, arrays, all.between_trials, &spikes));
+    } else {
+        const char *inner = NULL;
+        NCI_ASSIGN_OR_RETURN(inner, nci_print(ctx, &scratch, "%s.timestamp", path));
+        NCI_TRY(find_rate(ctx, &spike, &arrays.sample_rate));
+        NCI_TRY_IN(ctx, inner,
+                   nci_recording_build(ctx, arrays, NCORR_TIME_SAMPLES, options, &spikes));
+    }
     if (names != NULL)
         NCI_TRY(nci_name_units(ctx, spikes, names));
     *out = nci_take(&spikes);

@@ -212,6 +212,38 @@ static ncorr_status read_named_pair(ncorr_context *ctx, nci_mat_file *file,
     return nci_recording_build(ctx, arrays, NCORR_TIME_SECONDS, options, out);
 }
 
+/* Class 0 holds the spikes that were not sorted. */
+static ncorr_status read_wave_clus(ncorr_context *ctx, nci_mat_file *file, const nci_mat *matrix,
+                                   const nci_read_options *options, ncorr_spikes **out)
+{
+    NCI_SCRATCH(scratch, ctx);
+    const double *values = NULL;
+    double *times = NULL;
+    int64_t *classes = NULL;
+    size_t count = 0;
+    NCI_TRY(nci_mat_check_claim(ctx, file, (double)matrix->rows, PAIR_BYTES));
+    NCI_TRY(nci_mat_numbers(ctx, &scratch, file, matrix, &values));
+    NCI_ALLOC_RAW(ctx, &scratch, times, matrix->rows);
+    NCI_ALLOC_RAW(ctx, &scratch, classes, matrix->rows);
+    const size_t whole = to_whole(values, matrix->rows, classes);
+    if (whole < matrix->rows)
+        return NCI_FAIL(ctx, NCORR_ERROR_DATA,
+                        "cluster_class(%zu, 1) is %g, but a class must be a whole number",
+                        whole + 1, values[whole]);
+    for (size_t k = 0; k < matrix->rows; k++)
+        if (classes[k] != 0 || options->unit_filter == NCORR_UNITS_ALL) {
+            times[count] = values[matrix->rows + k];
+            classes[count++] = classes[k];
+        }
+    if (count == 0)
+        return NCI_FAIL(
+            ctx, NCORR_ERROR_DATA,
+            "all its spikes are in class 0, which is not sorted; sort them in wave_clus");
+    const ncorr_spike_arrays arrays = {
+        .spike_count = count, .seconds = times, .spike_units = classes};
+    return nci_recording_build(ctx, arrays, NCORR_TIME_MILLISECONDS, options, out);
+}
+
 static ncorr_status read_variables(ncorr_context *ctx, nci_mat_file *file, const char *variable,
                                    const nci_read_options *options, ncorr_spikes **out)
 {
@@ -227,6 +259,8 @@ static ncorr_status read_variables(ncorr_context *ctx, nci_mat_file *file, const
         NCI_REQUIRE(ctx, paths[k][0] != '\0', "the variable '%s' has an empty name in it",
                     variable);
         NCI_TRY(nci_mat_find(ctx, file, &file->root, paths[k], &node));
+        if (count == 1 && nci_is_wave_clus(*paths, node))
+            return read_wave_clus(ctx, file, node, options, out);
         NCI_TRY(nci_mat_find_times(ctx, file, node, &times));
         NCI_TRY(nci_is_fieldtrip(ctx, file, node, &is_fieldtrip));
         if (times != NULL)
@@ -283,5 +317,6 @@ const nci_format nci_matlab_format = {.title = "MATLAB files",
                                       .owns_content = owns_content,
                                       .endings = "spikes.cellinfo.mat,cell_metrics.cellinfo.mat",
                                       .ending_is_for_spikes = true,
+                                      .has_variables = true,
                                       .read_spikes = read_spikes,
                                       .read_trials = read_trials};

@@ -118,6 +118,8 @@ static ncorr_status consider(ncorr_context *ctx, search *found, nci_mat *node, c
     char path[PATH_SIZE];
     bool fits = false, doubted = false;
     (void)snprintf(path, sizeof path - 1, "%s%s", prefix, name);
+    if (nci_is_wave_clus(path, node))
+        return add_candidate(ctx, found, path, false);
     if (is_variable || suggests_spikes(name))
         NCI_TRY(nci_mat_is_trains(ctx, found->file, node, &fits));
     if (fits)

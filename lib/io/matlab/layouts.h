@@ -17,6 +17,10 @@ typedef struct nci_mat_trains {
 ncorr_status nci_mat_collect(ncorr_context *ctx, nci_mat_file *file, char *const *paths,
                              size_t count, nci_mat_trains *out);
 
+/* Refuses more spikes than the budget or the file can hold. */
+ncorr_status nci_mat_check_claim(ncorr_context *ctx, const nci_mat_file *file, double spikes,
+                                 double bytes_each);
+
 ncorr_status nci_mat_build(ncorr_context *ctx, nci_mat_file *file, const nci_mat_trains *trains,
                            const int64_t *ids, const nci_clock *clock, ncorr_spikes **out);
 
@@ -27,6 +31,13 @@ ncorr_status nci_mat_guess(ncorr_context *ctx, nci_mat_file *file, const char **
 /* The path of the times within a struct of CellExplorer's or the like, or NULL. */
 ncorr_status nci_mat_find_times(ncorr_context *ctx, nci_mat_file *file, nci_mat *node,
                                 const char **path);
+
+/* wave_clus saves a matrix with a row for each spike: its class, and its time in milliseconds. */
+static inline bool nci_is_wave_clus(const char *path, const nci_mat *node)
+{
+    return strcmp(path, "cluster_class") == 0 && node != NULL && node->kind == NCI_MAT_NUMBERS &&
+           node->length == 2 * node->rows;
+}
 
 /* FieldTrip's struct has `label` and `timestamp` or, cut into trials, `time`, `trial`, `trialtime`.
  */

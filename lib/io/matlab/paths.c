@@ -172,6 +172,16 @@ static ncorr_status read_train(ncorr_context *ctx, void *data, size_t train, int
     return NCORR_OK;
 }
 
+ncorr_status nci_mat_check_claim(ncorr_context *ctx, const nci_mat_file *file, double spikes,
+                                 double bytes_each)
+{
+    NCI_TRY(nci_check_read_budget(ctx, bytes_each * spikes));
+    if (spikes > NCI_MAX_COMPRESSION * file->size)
+        return NCI_BAD_FORMAT(
+            ctx, "it claims %.0f spikes, more than the file holds; copy or save it again", spikes);
+    return NCORR_OK;
+}
+
 ncorr_status nci_mat_build(ncorr_context *ctx, nci_mat_file *file, const nci_mat_trains *trains,
                            const int64_t *ids, const nci_clock *clock, ncorr_spikes **out)
 {
@@ -183,10 +193,7 @@ ncorr_status nci_mat_build(ncorr_context *ctx, nci_mat_file *file, const nci_mat
         lengths[k] = (int64_t)trains->vectors[k]->length;
         total += (double)trains->vectors[k]->length;
     }
-    NCI_TRY(nci_check_read_budget(ctx, 16 * total));
-    if (total > NCI_MAX_COMPRESSION * file->size)
-        return NCI_BAD_FORMAT(
-            ctx, "it claims %.0f spikes, more than the file holds; copy or save it again", total);
+    NCI_TRY(nci_mat_check_claim(ctx, file, total, 16));
     const ncorr_spike_arrays arrays = {.spike_count = (uint64_t)total,
                                        .sample_rate = clock->tick_rate,
                                        .train_lengths = lengths,

@@ -1,8 +1,5 @@
 #include "io/matlab/tree.h"
 
-/* In version 7.3 cells may share their contents, so that a small file can describe a vast tree. */
-enum { MAX_NODES = 1 << 21 };
-
 bool nci_is_matlab(nci_bytes start)
 {
     return nci_starts_with(start, "MATLAB ") &&
@@ -40,11 +37,11 @@ ncorr_status nci_mat_make_members(ncorr_context *ctx, nci_mat_file *file, nci_ma
 {
     node->field_count = field_count;
     const size_t count = nci_mat_member_count(node);
-    if (count > MAX_NODES - file->node_count || node->depth > NCI_MATLAB_MAX_NESTING)
+    if (count > NCI_MATLAB_MAX_MEMBERS - file->node_count || node->depth > NCI_MATLAB_MAX_NESTING)
         return NCI_BAD_FORMAT(
             ctx,
             "its cells and structs pass the limit of %d levels or %d members; save the times alone",
-            NCI_MATLAB_MAX_NESTING, MAX_NODES);
+            NCI_MATLAB_MAX_NESTING, NCI_MATLAB_MAX_MEMBERS);
     file->node_count += count;
     NCI_TRY(nci_check_read_budget(ctx, (double)file->node_count * sizeof *node));
     NCI_ALLOC(ctx, &file->pool, node->fields, field_count);

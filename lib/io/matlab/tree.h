@@ -48,6 +48,8 @@ struct nci_mat_file {
     nci_mat root; /* a struct whose fields are the variables */
     double size;  /* in bytes */
     size_t node_count;
+    size_t objects_opened;    /* in version 7.3 */
+    uint64_t empty_reference; /* there, the one object that MATLAB gives all empty cells */
     const nci_mat_reader *reader;
     void *session;
 };

@@ -86,15 +86,20 @@ static ncorr_status describe_struct(ncorr_context *ctx, hid_t group, nci_mat *no
     return NCORR_OK;
 }
 
-static ncorr_status describe(ncorr_context *ctx, const nci_mat_file *file, hobj_ref_t reference,
+static ncorr_status describe(ncorr_context *ctx, nci_mat_file *file, hobj_ref_t reference,
                              nci_mat *node)
 {
+    /* Cells may share their contents, so that a small file could describe a vast tree. */
+    enum { ALWAYS_ALLOWED = 10000, FEWEST_BYTES_AN_OBJECT = 64 };
     NCI_H5 hid_t object = H5I_INVALID_HID;
     NCI_H5_DATASET(dataset);
     char class[CLASS_SIZE];
     node->reference = reference;
     if (reference == 0)
         return NCORR_OK;
+    if ((double)++file->objects_opened > ALWAYS_ALLOWED + file->size / FEWEST_BYTES_AN_OBJECT)
+        return NCI_BAD_FORMAT(ctx, "its cells share their contents, and describe more members than "
+                                   "the limit for a file of its size; save the times alone");
     NCI_TRY(open_node(ctx, file, node, &object));
     if (nci_h5_number_attribute(object, "MATLAB_empty") > 0)
         return NCORR_OK;
@@ -118,7 +123,7 @@ static ncorr_status describe(ncorr_context *ctx, const nci_mat_file *file, hobj_
 }
 
 /* Describes what a dataset refers to, as every `stride`th member from `first`. */
-static ncorr_status describe_all(ncorr_context *ctx, const nci_mat_file *file,
+static ncorr_status describe_all(ncorr_context *ctx, nci_mat_file *file,
                                  const nci_h5_dataset *dataset, nci_mat *node, size_t first,
                                  size_t stride)
 {
@@ -128,8 +133,12 @@ static ncorr_status describe_all(ncorr_context *ctx, const nci_mat_file *file,
         return NCI_BAD_FORMAT(ctx,
                               "the fields of an array of structs differ in length; save it again");
     NCI_TRY(nci_h5_read_references(ctx, &scratch, dataset, &references));
-    for (size_t k = 0; k < node->length; k++)
-        NCI_TRY(describe(ctx, file, references[k], &node->members[first + k * stride]));
+    for (size_t k = 0; k < node->length; k++) {
+        nci_mat *member = &node->members[first + k * stride];
+        if (references[k] != file->empty_reference)
+            NCI_TRY(describe(ctx, file, references[k], member));
+        file->empty_reference = member->length == 0 ? references[k] : file->empty_reference;
+    }
     return NCORR_OK;
 }
 

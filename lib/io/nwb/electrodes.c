@@ -5,8 +5,6 @@
 
 #ifdef NCI_WITH_HDF5
 #define ELECTRODES NCI_NWB_EPHYS "/electrodes"
-#define OWN_ELECTRODES "/units/electrodes"
-#define WAVEFORMS "/units/waveform_mean"
 
 /* Columns of the electrodes, and what they are to a unit. The first that is there counts. */
 static const char *const inherited[][2] = {{"location", "area"},
@@ -54,25 +52,28 @@ static bool span_areas(const ncorr_table *electrodes, const int64_t *rows, size_
     return false;
 }
 
-/* /units/electrodes holds row numbers. */
-static ncorr_status find_by_row(ncorr_context *ctx, hid_t file, const ncorr_table *units,
-                                const ncorr_table *electrodes, size_t *row_of)
+/* The units' column `electrodes`, at `path`, holds row numbers. */
+static ncorr_status find_by_row(ncorr_context *ctx, hid_t file, const nci_nwb_units *source,
+                                const char *path, const ncorr_table *electrodes, size_t *row_of)
 {
     NCI_SCRATCH(scratch, ctx);
+    const ncorr_table *units = source->table;
+    const char *waveforms_path = NULL;
+    NCI_ASSIGN_OR_RETURN(waveforms_path,
+                         nci_print(ctx, &scratch, "%s/waveform_mean", source->path));
     NCI_H5_DATASET(waveforms);
     nci_column rows;
     size_t length = 0, *first = NULL, doubtful = 0;
-    NCI_TRY(nci_h5_read_numbers(ctx, &scratch, file, OWN_ELECTRODES, true, &rows, &length));
-    NCI_TRY(nci_nwb_read_index(ctx, &scratch, file, OWN_ELECTRODES, units->rows, length, &first));
+    NCI_TRY(nci_h5_read_numbers(ctx, &scratch, file, path, true, &rows, &length));
+    NCI_TRY(nci_nwb_read_index(ctx, &scratch, file, path, units->rows, length, &first));
     for (size_t k = 0; k < length; k++)
         if ((uint64_t)rows.integers[k] >= electrodes->rows)
             return NCI_BAD_FORMAT(ctx,
-                                  OWN_ELECTRODES "[%zu] is %" PRId64
-                                                 ", but there are %zu electrodes, whose "
-                                                 "rows count from 0; export the file again",
-                                  k, rows.integers[k], electrodes->rows);
-    if (length > units->rows && nci_h5_resolves(file, WAVEFORMS))
-        NCI_TRY(nci_h5_open(ctx, file, WAVEFORMS, &waveforms));
+                                  "%s[%zu] is %" PRId64 ", but there are %zu electrodes, whose "
+                                  "rows count from 0; export the file again",
+                                  path, k, rows.integers[k], electrodes->rows);
+    if (length > units->rows && nci_h5_resolves(file, waveforms_path))
+        NCI_TRY(nci_h5_open(ctx, file, waveforms_path, &waveforms));
     for (size_t unit = 0; unit < units->rows; unit++) {
         const int64_t *own = rows.integers + first[unit];
         const size_t count = first[unit + 1] - first[unit];
@@ -119,15 +120,21 @@ static ncorr_status find_by_id(ncorr_context *ctx, const ncorr_table *units,
 /* NeuroConv and SpikeInterface write the row of the peak's electrode. */
 static const double *peak_rows(const ncorr_table *units)
 {
-    const double *rows = ncorr_table_numbers(units, "max_electrode");
-    return rows ? rows : ncorr_table_numbers(units, "peak_electrode");
+    static const char *const names[] = {"max_electrode", "peak_electrode", "max_channel"};
+    const double *rows = NULL;
+    for (size_t k = 0; k < NCI_COUNT(names) && rows == NULL; k++)
+        rows = ncorr_table_numbers(units, names[k]);
+    return rows;
 }
 
-ncorr_status nci_nwb_join_electrodes(ncorr_context *ctx, hid_t file, ncorr_table *units)
+ncorr_status nci_nwb_join_electrodes(ncorr_context *ctx, hid_t file, const nci_nwb_units *source)
 {
     NCI_SCRATCH(scratch, ctx);
+    ncorr_table *units = source->table;
+    const char *path = NULL;
+    NCI_ASSIGN_OR_RETURN(path, nci_print(ctx, &scratch, "%s/electrodes", source->path));
     const bool by_id = ncorr_table_numbers(units, "peak_channel_id") != NULL;
-    const bool by_row = nci_h5_has(file, OWN_ELECTRODES);
+    const bool by_row = nci_h5_has(file, path);
     const double *peaks = peak_rows(units);
     if (!nci_h5_resolves(file, ELECTRODES) || (!by_id && !by_row && peaks == NULL))
         return NCORR_OK;
@@ -141,7 +148,7 @@ ncorr_status nci_nwb_join_electrodes(ncorr_context *ctx, hid_t file, ncorr_table
                            : NCI_NO_ROW;
     if (by_id || by_row)
         NCI_TRY(by_id ? find_by_id(ctx, units, electrodes, row_of)
-                      : find_by_row(ctx, file, units, electrodes, row_of));
+                      : find_by_row(ctx, file, source, path, electrodes, row_of));
     for (size_t k = 0; k < NCI_COUNT(inherited); k++) {
         if (!nci_column_has_values(electrodes, inherited[k][0]) ||
             nci_column_has_values(units, inherited[k][1]))

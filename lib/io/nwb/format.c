@@ -10,6 +10,7 @@ static bool owns_content(const nci_source *file)
 const nci_format nci_nwb_format = {.title = "NWB files",
                                    .owns_content = owns_content,
                                    .endings = ".nwb",
+                                   .has_variables = true,
 #ifdef NCI_WITH_HDF5
                                    .read_spikes = nci_nwb_read_spikes,
                                    .read_trials = nci_nwb_read_trials,

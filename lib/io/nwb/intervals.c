@@ -3,8 +3,6 @@
 
 #ifdef NCI_WITH_HDF5
 
-#define OBSERVED "/units/obs_intervals"
-
 ncorr_status nci_nwb_interval(ncorr_context *ctx, const nci_clock *clock, const char *path,
                               size_t row, double start, double stop, nci_interval *out)
 {
@@ -21,21 +19,24 @@ ncorr_status nci_nwb_interval(ncorr_context *ctx, const nci_clock *clock, const 
     return NCORR_OK;
 }
 
-ncorr_status nci_nwb_keep_observed(ncorr_context *ctx, hid_t file, const ncorr_table *units,
+ncorr_status nci_nwb_keep_observed(ncorr_context *ctx, hid_t file, const nci_nwb_units *source,
                                    const nci_clock *clock, ncorr_spikes *spikes)
 {
     NCI_SCRATCH(scratch, ctx);
+    const ncorr_table *units = source->table;
+    const char *path = NULL;
+    NCI_ASSIGN_OR_RETURN(path, nci_print(ctx, &scratch, "%s/obs_intervals", source->path));
     nci_column bounds;
     size_t length = 0, *first = NULL;
-    if (nci_h5_has(file, OBSERVED))
-        NCI_TRY(nci_h5_read_numbers(ctx, &scratch, file, OBSERVED, false, &bounds, &length));
+    if (nci_h5_has(file, path))
+        NCI_TRY(nci_h5_read_numbers(ctx, &scratch, file, path, false, &bounds, &length));
     if (length == 0)
         return NCORR_OK;
     NCI_H5_DATASET(dataset);
-    NCI_TRY(nci_h5_open(ctx, file, OBSERVED, &dataset));
+    NCI_TRY(nci_h5_open(ctx, file, path, &dataset));
     if (dataset.rank != 2 || dataset.shape[1] != 2)
-        return NCI_BAD_FORMAT(ctx, OBSERVED " is not of shape (n, 2); export the file again");
-    NCI_TRY(nci_nwb_read_index(ctx, &scratch, file, OBSERVED, units->rows, length / 2, &first));
+        return NCI_BAD_FORMAT(ctx, "%s is not of shape (n, 2); export the file again", path);
+    NCI_TRY(nci_nwb_read_index(ctx, &scratch, file, path, units->rows, length / 2, &first));
     const int64_t *all_ids = ncorr_table_integers(units, "unit_id");
     const nci_interval span = nci_spikes_span(spikes);
     nci_interval *intervals = NULL;
@@ -49,7 +50,7 @@ ncorr_status nci_nwb_keep_observed(ncorr_context *ctx, hid_t file, const ncorr_t
         ids[count++] = all_ids[row]; /* An empty one, for a unit that was never observed. */
         for (size_t k = first[row]; k < first[row + 1]; k++, count++) {
             const double start = bounds.numbers[2 * k], stop = bounds.numbers[2 * k + 1];
-            NCI_TRY(nci_nwb_interval(ctx, clock, OBSERVED, k, start, stop, &intervals[count]));
+            NCI_TRY(nci_nwb_interval(ctx, clock, path, k, start, stop, &intervals[count]));
             intervals[count].start = isinf(start) ? span.start : intervals[count].start;
             intervals[count].stop = isinf(stop) ? span.stop : intervals[count].stop;
             ids[count] = all_ids[row];

@@ -52,6 +52,21 @@ static bool has_tag(const invalid_times *invalid, size_t row, const char *tag)
     return false;
 }
 
+/* A probe's tag also names its parts: probeA names probeA_shank0, but probe1 not probe10. */
+static bool names_group(const char *tag, const char *group)
+{
+    const size_t length = strlen(tag);
+    return length > 0 && strncmp(group, tag, length) == 0 && strchr("_-. :", group[length]) != NULL;
+}
+
+static bool concerns_group(const invalid_times *invalid, size_t row, const char *group)
+{
+    for (size_t k = invalid->first_tag[row]; k < invalid->first_tag[row + 1]; k++)
+        if (names_group(invalid->tags.texts[k], group))
+            return true;
+    return false;
+}
+
 /* As probeA, probe_1 or Probe00; but not "probe moved". */
 static bool is_probe_name(const char *tag)
 {
@@ -63,19 +78,27 @@ static bool is_probe_name(const char *tag)
            (rest[strspn(rest, "0123456789")] == '\0' || (rest[1] == '\0' && *rest != 's'));
 }
 
-static bool names_a_group(const invalid_times *invalid, size_t row, const ncorr_table *units)
+/* Whether a tag names the group of some unit, or another one of the file's. */
+static bool names_known_group(const invalid_times *invalid, size_t row, const ncorr_table *units)
 {
     const nci_column *groups = units ? nci_table_find(units, "electrode_group") : NULL;
     char buffer[NCI_CELL_TEXT_SIZE];
     for (size_t unit = 0; groups != NULL && unit < units->rows; unit++)
-        if (has_tag(invalid, row, nci_cell_text(groups, unit, buffer)))
+        if (concerns_group(invalid, row, nci_cell_text(groups, unit, buffer)))
             return true;
-    for (size_t k = invalid->first_tag[row]; k < invalid->first_tag[row + 1]; k++)
-        if (is_probe_name(invalid->tags.texts[k]) ||
-            (nci_folder_has(&invalid->groups, invalid->tags.texts[k]) &&
-             strcmp(invalid->tags.texts[k], "electrodes") != 0))
+    for (size_t k = 0; k < invalid->groups.count; k++)
+        if (strcmp(invalid->groups.names[k], "electrodes") != 0 &&
+            concerns_group(invalid, row, invalid->groups.names[k]))
             return true;
     return false;
+}
+
+static const char *find_probe_tag(const invalid_times *invalid, size_t row)
+{
+    for (size_t k = invalid->first_tag[row]; k < invalid->first_tag[row + 1]; k++)
+        if (is_probe_name(invalid->tags.texts[k]))
+            return invalid->tags.texts[k];
+    return has_tag(invalid, row, "EcephysProbe") ? "EcephysProbe" : NULL;
 }
 
 /* The Allen Institute's tags are a kind, an id and what was affected. */
@@ -83,7 +106,7 @@ static concern concern_of(const invalid_times *invalid, size_t row, const ncorr_
 {
     if (invalid->first_tag == NULL || has_tag(invalid, row, "all_probes"))
         return ALL_UNITS;
-    if (names_a_group(invalid, row, units) || has_tag(invalid, row, "EcephysProbe"))
+    if (names_known_group(invalid, row, units) || find_probe_tag(invalid, row) != NULL)
         return SOME_GROUPS;
     if (!has_tag(invalid, row, "EcephysSession"))
         return ALL_UNITS;
@@ -109,7 +132,7 @@ static ncorr_status list_valid(ncorr_context *ctx, const exclusion *all, const c
     for (size_t row = 0; row < all->invalid.count; row++)
         if (all->concerns[row] == ALL_UNITS ||
             (all->concerns[row] == SOME_GROUPS &&
-             (*group == '\0' || has_tag(&all->invalid, row, group))))
+             (*group == '\0' || concerns_group(&all->invalid, row, group))))
             own[own_count++] = all->intervals[row];
     nci_intervals joined;
     NCI_TRY(nci_intervals_join(ctx, &scratch, own, own_count, &joined));
@@ -126,6 +149,7 @@ ncorr_status nci_nwb_drop_invalid(ncorr_context *ctx, hid_t file, const ncorr_ta
     NCI_SCRATCH(scratch, ctx);
     exclusion all = {.span = nci_spikes_span(spikes)};
     const invalid_times *invalid = &all.invalid;
+    const char *unmatched = NULL;
     NCI_TRY(read_invalid(ctx, &scratch, file, &all.invalid));
     if (invalid->count == 0)
         return NCORR_OK;
@@ -135,7 +159,14 @@ ncorr_status nci_nwb_drop_invalid(ncorr_context *ctx, hid_t file, const ncorr_ta
         NCI_TRY(nci_nwb_interval(ctx, clock, INVALID, row, invalid->starts.numbers[row],
                                  invalid->stops.numbers[row], &all.intervals[row]));
         all.concerns[row] = concern_of(invalid, row, units);
+        if (all.concerns[row] == SOME_GROUPS && !names_known_group(invalid, row, units))
+            unmatched = find_probe_tag(invalid, row);
     }
+    if (unmatched != NULL && nci_column_has_values(units, "electrode_group"))
+        nci_warn(ctx,
+                 "invalid_times has the tag '%.60s', which names no electrode group, so units with "
+                 "a group keep that time; --epochs can leave it out",
+                 unmatched);
     const size_t bound = nci_times(spikes->unit_count, invalid->count + 1);
     const nci_column *groups = nci_table_find(spikes->units, "electrode_group");
     nci_interval *valid = NULL;

@@ -20,16 +20,23 @@ ncorr_status nci_nwb_read_index(ncorr_context *ctx, nci_pool *pool, hid_t file, 
 ncorr_status nci_nwb_read_table(ncorr_context *ctx, hid_t file, const char *path,
                                 ncorr_table **out);
 
-/* One row per unit, in the file's order, with `unit_id` first. */
-ncorr_status nci_nwb_units(ncorr_context *ctx, hid_t file, const char *columns, ncorr_table **out);
-ncorr_status nci_nwb_join_electrodes(ncorr_context *ctx, hid_t file, ncorr_table *units);
+/* The table of units, and where in the file it is. */
+typedef struct nci_nwb_units {
+    const char *path;
+    ncorr_table *table; /* one row per unit, in the file's order, with `unit_id` first */
+} nci_nwb_units;
+
+/* Both members live in `pool`. `wanted` is the table's path, or NULL to look for it. */
+ncorr_status nci_nwb_open_units(ncorr_context *ctx, nci_pool *pool, hid_t file, const char *wanted,
+                                const char *columns, nci_nwb_units *out);
+ncorr_status nci_nwb_join_electrodes(ncorr_context *ctx, hid_t file, const nci_nwb_units *source);
 
 /* A row of the table `path` in ticks. */
 ncorr_status nci_nwb_interval(ncorr_context *ctx, const nci_clock *clock, const char *path,
                               size_t row, double start, double stop, nci_interval *out);
 
-/* Each restricts `spikes`, which are some of `units`. */
-ncorr_status nci_nwb_keep_observed(ncorr_context *ctx, hid_t file, const ncorr_table *units,
+/* Each restricts `spikes`, which are some of the units. */
+ncorr_status nci_nwb_keep_observed(ncorr_context *ctx, hid_t file, const nci_nwb_units *source,
                                    const nci_clock *clock, ncorr_spikes *spikes);
 ncorr_status nci_nwb_drop_invalid(ncorr_context *ctx, hid_t file, const ncorr_table *units,
                                   const nci_clock *clock, ncorr_spikes *spikes);

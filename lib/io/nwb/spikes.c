@@ -3,8 +3,6 @@
 
 #ifdef NCI_WITH_HDF5
 
-#define SPIKE_TIMES "/units/spike_times"
-
 /* Small enough that times are still in the cache when they are converted. */
 enum { BLOCK = 1 << 15, PROGRESS_SPIKES = 1 << 20 };
 
@@ -27,7 +25,7 @@ static ncorr_status read_train(ncorr_context *ctx, void *data, size_t train, int
         const size_t count = NCI_MIN(stop - at, BLOCK);
         NCI_TRY(nci_h5_read_part(ctx, reader->times, at, count, reader->block));
         NCI_TRY_IN(
-            ctx, SPIKE_TIMES,
+            ctx, reader->times->path,
             nci_clock_convert(ctx, &reader->clock, reader->block, count, at, ticks + (at - start)));
         reader->done += count;
         if (reader->total > PROGRESS_SPIKES)
@@ -117,19 +115,21 @@ ncorr_status nci_nwb_read_spikes(ncorr_context *ctx, const nci_source *source,
     NCI_SCRATCH(scratch, ctx);
     NCI_H5 hid_t file = H5I_INVALID_HID;
     NCI_H5_DATASET(times);
-    NCI_AUTO ncorr_table *units = NULL;
+    nci_nwb_units units;
+    const char *path = NULL;
     size_t *first = NULL;
     NCI_TRY(nci_h5_open_file(ctx, source->path, &file));
-    NCI_TRY(nci_nwb_units(ctx, file, options->units ? NULL : options->columns, &units));
-    if (!nci_h5_has(file, SPIKE_TIMES))
-        return NCI_BAD_FORMAT(ctx, SPIKE_TIMES " is missing; give a file with sorted spikes");
-    NCI_TRY(nci_h5_open(ctx, file, SPIKE_TIMES, &times));
+    NCI_TRY(nci_nwb_open_units(ctx, &scratch, file, options->variable,
+                               options->units ? NULL : options->columns, &units));
+    NCI_ASSIGN_OR_RETURN(path, nci_print(ctx, &scratch, "%s/spike_times", units.path));
+    if (!nci_h5_has(file, path))
+        return NCI_BAD_FORMAT(ctx, "%s is missing; give a file with sorted spikes", path);
+    NCI_TRY(nci_h5_open(ctx, file, path, &times));
     if (!times.is_vector ||
         (times.type != NCORR_COLUMN_NUMBER && times.type != NCORR_COLUMN_INTEGER))
-        return NCI_BAD_FORMAT(ctx, SPIKE_TIMES " is no vector of numbers; export the file again");
+        return NCI_BAD_FORMAT(ctx, "%s is no vector of numbers; export the file again", path);
     NCI_TRY(nci_h5_check_stored(ctx, &times));
-    NCI_TRY(
-        nci_nwb_read_index(ctx, &scratch, file, SPIKE_TIMES, units->rows, times.length, &first));
+    NCI_TRY(nci_nwb_read_index(ctx, &scratch, file, path, units.table->rows, times.length, &first));
 
     train_reader reader = {.times = &times, .first = first};
     NCI_AUTO ncorr_spikes *chosen = NULL;
@@ -138,11 +138,11 @@ ncorr_status nci_nwb_read_spikes(ncorr_context *ctx, const nci_source *source,
     if (options->time_unit <= NCORR_TIME_SECONDS && options->sample_rate == 0)
         NCI_TRY(find_sample_rate(ctx, &times, &rate));
     NCI_TRY(nci_clock_settle(ctx, NCORR_TIME_SECONDS, rate, options, &reader.clock));
-    NCI_TRY(choose_units(ctx, units, options, &chosen));
-    NCI_TRY(read_trains(ctx, units, chosen, &reader, &spikes));
+    NCI_TRY(choose_units(ctx, units.table, options, &chosen));
+    NCI_TRY(read_trains(ctx, units.table, chosen, &reader, &spikes));
     NCI_TRY(nci_spikes_annotate_in_place(ctx, spikes, chosen->units));
-    NCI_TRY(nci_nwb_keep_observed(ctx, file, units, &reader.clock, spikes));
-    NCI_TRY(nci_nwb_drop_invalid(ctx, file, units, &reader.clock, spikes));
+    NCI_TRY(nci_nwb_keep_observed(ctx, file, &units, &reader.clock, spikes));
+    NCI_TRY(nci_nwb_drop_invalid(ctx, file, units.table, &reader.clock, spikes));
     if (spikes->left_out > 0)
         nci_warn(ctx,
                  "%zu spikes lie outside obs_intervals or within invalid_times and are left out",

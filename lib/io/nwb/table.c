@@ -104,7 +104,8 @@ static ncorr_status add_column(ncorr_context *ctx, hid_t file, const char *path,
     nci_column column;
     NCI_TRY(has_groups ? read_group_names(ctx, &scratch, file, &dataset, &column)
                        : nci_h5_read(ctx, &scratch, &dataset, &column));
-    if (dataset.type == NCORR_COLUMN_TEXT)
+    /* The Allen Institute stores its stimuli's numbers as text, so that it can write "null". */
+    if (dataset.type == NCORR_COLUMN_TEXT && !nci_ends_with(path, "name"))
         NCI_TRY(nci_recognise_numbers(ctx, &scratch, dataset.length, &column));
     return nci_table_set_from(ctx, table, &column, first);
 }

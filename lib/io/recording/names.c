@@ -1,10 +1,12 @@
 /* Units that a file names instead of numbering. */
+#include "core/lookalikes.h"
 #include "io/recording/recording.h"
 #include "io/text/labels.h"
 
 ncorr_status nci_name_units(ncorr_context *ctx, ncorr_spikes *spikes, const char *const *names)
 {
     NCI_AUTO ncorr_table *table = NULL;
+    NCI_TRY(nci_warn_of_lookalikes(ctx, "units", names, spikes->unit_count, false));
     NCI_TRY(ncorr_table_copy(ctx, spikes->units, "unit_id", &table));
     NCI_TRY(ncorr_table_set_texts(ctx, table, "unit_name", names, spikes->unit_count));
     return nci_spikes_annotate_in_place(ctx, spikes, table);

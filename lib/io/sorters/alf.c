@@ -10,7 +10,7 @@ static bool owns_name(const char *folder, const char *name)
     return nci_alf_is_revision(folder, name) ||
            (nci_alf_parse_name(name, ".npy", &parts) &&
             nci_bytes_equal(parts.object, nci_bytes_of("spikes")) &&
-            nci_bytes_equal(parts.attribute, nci_bytes_of("times")));
+            nci_alf_is_on_any_clock(parts.attribute, "times"));
 }
 
 static ncorr_status read_vector(ncorr_context *ctx, nci_pool *pool, const nci_alf_files *files,
@@ -57,6 +57,22 @@ static ncorr_status add_attribute(ncorr_context *ctx, const alf_sorting *sorting
     return ncorr_table_set_numbers(ctx, units, column, values, units->rows);
 }
 
+/* Steinmetz et al. 2019 store the curator's labels as numbers. */
+static ncorr_status add_numbered_quality(ncorr_context *ctx, const alf_sorting *sorting,
+                                         ncorr_table *units)
+{
+    NCI_SCRATCH(scratch, ctx);
+    const char **quality = NULL;
+    NCI_TRY(add_attribute(ctx, sorting, "_phy_annotation", "phy_annotation", units));
+    const double *codes = ncorr_table_numbers(units, "phy_annotation");
+    if (codes == NULL || nci_column_has_values(units, "quality"))
+        return NCORR_OK;
+    NCI_ALLOC(ctx, &scratch, quality, units->rows);
+    for (size_t k = 0; k < units->rows; k++)
+        quality[k] = codes[k] >= 2 ? "good" : codes[k] == 1 ? "mua" : codes[k] == 0 ? "noise" : "";
+    return ncorr_table_set_texts(ctx, units, "quality", quality, units->rows);
+}
+
 static ncorr_status annotate(ncorr_context *ctx, const alf_sorting *sorting, ncorr_spikes *spikes)
 {
     NCI_SCRATCH(scratch, ctx);
@@ -66,6 +82,7 @@ static ncorr_status annotate(ncorr_context *ctx, const alf_sorting *sorting, nco
     NCI_TRY(add_attribute(ctx, sorting, "depths", "depth", units));
     if (sorting->curated)
         NCI_TRY(nci_phy_add_labels(ctx, sorting->clusters.folder, units));
+    NCI_TRY(add_numbered_quality(ctx, sorting, units));
     nci_alf_files places;
     const ncorr_status found =
         nci_alf_find(ctx, &scratch, &sorting->alf, "channels", "localCoordinates", &places);

@@ -19,6 +19,13 @@ bool nci_alf_parse_name(const char *name, const char *ending, nci_alf_name *out)
     return true;
 }
 
+bool nci_alf_is_on_any_clock(nci_bytes attribute, const char *plain)
+{
+    const size_t length = strlen(plain);
+    return nci_starts_with(attribute, plain) &&
+           (attribute.size == length || attribute.data[length] == '_');
+}
+
 bool nci_alf_is_revision(const char *folder, const char *name)
 {
     char inside[NCI_MESSAGE_SIZE];
@@ -70,7 +77,7 @@ static int rank_of(nci_bytes space)
 ncorr_status nci_alf_open(ncorr_context *ctx, nci_pool *pool, const nci_source *source,
                           const char *object, const char *attribute, nci_alf *out)
 {
-    *out = (nci_alf){.given = source->name};
+    *out = (nci_alf){0};
     NCI_TRY(list_revisions(ctx, pool, source, out));
     nci_alf_name parts;
     const char *best = NULL, *rival = NULL;
@@ -88,8 +95,8 @@ ncorr_status nci_alf_open(ncorr_context *ctx, nci_pool *pool, const nci_source *
                 rival = folder->names[k];
             }
         }
-    if (source->name != NULL && nci_alf_parse_name(source->name, ".npy", &parts))
-        out->space = parts.space;
+    if (source->name != NULL && nci_alf_parse_name(source->name, ".npy", &out->given))
+        out->space = out->given.space;
     else if (rival != NULL)
         return NCI_BAD_FORMAT(ctx, "both %s and %s could be its %s; give the path of one", best,
                               rival, object);
@@ -108,24 +115,27 @@ static ncorr_status find_in(ncorr_context *ctx, const nci_alf *alf, const char *
                             const char *attribute, bool own_space, nci_alf_files *out)
 {
     nci_alf_name parts, first = {0};
-    const char *rival = NULL;
+    const char *rival = NULL, *whole = NULL, *like_given = NULL;
     for (size_t k = 0; k < out->folder->count; k++) {
         const char *name = out->folder->names[k];
         if (!is_file_of(name, object, attribute, &parts) ||
             (own_space && !nci_bytes_equal(parts.space, alf->space)))
             continue;
-        const bool is_given = alf->given != NULL && strcmp(name, alf->given) == 0;
-        if ((parts.part.size == 0 && (own_space || parts.space.size == 0)) ||
-            (is_given && is_uuid(parts.part))) {
-            out->parts[0] = name;
-            out->count = 1;
-            return NCORR_OK;
-        }
+        if (parts.part.size == 0 && (own_space || parts.space.size == 0))
+            whole = name;
+        else if (parts.part.size > 0 && nci_bytes_equal(parts.part, alf->given.part))
+            like_given = name;
         if (out->count == 0)
             first = parts;
         else if (is_uuid(parts.part) || !nci_bytes_equal(parts.space, first.space))
             rival = name;
         out->parts[out->count++] = name;
+    }
+    /* Beside a whole file, one with an addition is another version and no part. */
+    if (whole != NULL || (like_given != NULL && is_uuid(alf->given.part))) {
+        out->parts[0] = like_given ? like_given : whole;
+        out->count = 1;
+        return NCORR_OK;
     }
     if (rival != NULL)
         return NCI_BAD_FORMAT(ctx, "both %s and %s could be %s.%s; move one away", out->parts[0],
@@ -139,6 +149,11 @@ ncorr_status nci_alf_find(ncorr_context *ctx, nci_pool *pool, const nci_alf *alf
     /* The probe's channels are the same for every sorting. */
     const bool may_borrow = !alf->has_rival || strcmp(object, "channels") == 0;
     *out = (nci_alf_files){0};
+    if ((strcmp(attribute, "times") == 0 || strcmp(attribute, "intervals") == 0) &&
+        nci_bytes_equal(alf->given.object, nci_bytes_of(object)) &&
+        nci_alf_is_on_any_clock(alf->given.attribute, attribute))
+        NCI_ASSIGN_OR_RETURN(attribute, nci_copy_text(ctx, pool, alf->given.attribute.data,
+                                                      alf->given.attribute.size));
     for (size_t revision = alf->count; revision-- > 0 && out->count == 0;) {
         out->revision = revision;
         out->folder = &alf->revisions[revision];

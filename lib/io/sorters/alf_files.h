@@ -16,12 +16,15 @@ typedef struct nci_alf_name {
 /* False unless it is such a name, with this ending. */
 bool nci_alf_parse_name(const char *name, const char *ending, nci_alf_name *out);
 
+/* Whether the attribute is `plain`, or that with a timescale, as in intervals_bpod. */
+bool nci_alf_is_on_any_clock(nci_bytes attribute, const char *plain);
+
 bool nci_alf_is_revision(const char *folder, const char *name);
 
 typedef struct nci_alf {
     nci_folder *revisions; /* the folder itself, then its revisions from the oldest */
     size_t count;
-    const char *given; /* the file that the caller pointed to, or NULL */
+    nci_alf_name given; /* of the file that the caller pointed to; empty for a folder */
     nci_bytes space;
     bool has_rival; /* Another namespace has the object too, so nothing can be borrowed. */
 } nci_alf;
@@ -38,6 +41,7 @@ typedef struct nci_alf_files {
     size_t count; /* 0 if it is absent */
 } nci_alf_files;
 
+/* Times and intervals are on the timescale of the file that was given. */
 ncorr_status nci_alf_find(ncorr_context *ctx, nci_pool *pool, const nci_alf *alf,
                           const char *object, const char *attribute, nci_alf_files *out);
 

@@ -9,7 +9,7 @@ static bool owns_name(const char *folder, const char *name)
            ((nci_alf_parse_name(name, ".npy", &parts) ||
              nci_alf_parse_name(name, ".pqt", &parts)) &&
             (nci_bytes_equal(parts.object, nci_bytes_of("trials")) ||
-             nci_bytes_equal(parts.attribute, nci_bytes_of("intervals"))));
+             nci_alf_is_on_any_clock(parts.attribute, "intervals")));
 }
 
 static ncorr_status add_intervals(ncorr_context *ctx, const nci_npy *npy, ncorr_table *table)
@@ -71,6 +71,21 @@ static ncorr_status blame_parquet(ncorr_context *ctx, const char *name)
     return NCORR_ERROR_FORMAT;
 }
 
+/* A revision that corrects the Parquet table leaves the older arrays where they were. */
+static ncorr_status check_superseded(ncorr_context *ctx, const nci_alf *alf, const char *object,
+                                     const nci_folder *revision, const char *parquet)
+{
+    NCI_SCRATCH(scratch, ctx);
+    nci_alf_files files;
+    NCI_TRY(nci_alf_find(ctx, &scratch, alf, object, "intervals", &files));
+    if (files.count == 0 || files.folder >= revision)
+        return NCORR_OK;
+    (void)blame_parquet(ctx, parquet);
+    nci_prefix_error(ctx, "the revision %s replaces %s", nci_path_name(revision->path),
+                     files.parts[0]);
+    return NCORR_ERROR_FORMAT;
+}
+
 static ncorr_status read_trials(ncorr_context *ctx, const nci_source *source,
                                 const ncorr_trials_read_options *options, ncorr_trials **out)
 {
@@ -93,9 +108,13 @@ static ncorr_status read_trials(ncorr_context *ctx, const nci_source *source,
                 nci_bytes_equal(parts.object, nci_bytes_of(object)))
                 NCI_TRY(add_attribute(ctx, &alf, object, parts.attribute, &table));
             if (nci_alf_parse_name(name, ".pqt", &parts) &&
-                nci_bytes_equal(parts.object, nci_bytes_of(object)))
+                nci_bytes_equal(parts.object, nci_bytes_of(object))) {
+                NCI_TRY(check_superseded(ctx, &alf, object, folder, name));
                 parquet = name;
+            }
         }
+    if (nci_alf_is_on_any_clock(alf.given.attribute, "intervals"))
+        NCI_TRY(add_attribute(ctx, &alf, object, nci_bytes_of("intervals"), &table));
     const ncorr_status status =
         table ? nci_trials_from_columns(ctx, &(nci_text_table){.table = table}, options, out)
               : NCI_BAD_FORMAT(ctx,

@@ -1,5 +1,5 @@
 /* SpikeInterface's NPZ files: unit_ids, sampling_frequency, and two arrays for each segment. */
-#include "io/files/archive.h"
+#include "io/sorters/pynapple.h"
 #include "io/sorters/sorting.h"
 #include "io/text/labels.h"
 
@@ -20,11 +20,11 @@ static ncorr_status read_member(ncorr_context *ctx, nci_pool *pool, nci_zip *zip
 {
     nci_bytes bytes;
     if (!nci_zip_has(zip, name))
-        return NCI_BAD_FORMAT(
-            ctx,
-            "it is an NPZ file without %s, so not SpikeInterface's; save its times and units "
-            "as spikes.times.npy and spikes.clusters.npy, and give their folder",
-            name);
+        return NCI_BAD_FORMAT(ctx,
+                              "it is an NPZ file without %s, so neither SpikeInterface's nor a "
+                              "pynapple group; save its times and units "
+                              "as spikes.times.npy and spikes.clusters.npy, and give their folder",
+                              name);
     NCI_TRY(nci_zip_read(ctx, pool, zip, name, &bytes));
     NCI_TRY_IN(ctx, name, nci_npy_parse_any(ctx, bytes, kinds, out));
     return NCORR_OK;
@@ -136,21 +136,19 @@ ncorr_status nci_npz_parse(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes, 
     return read_segments(ctx, pool, &zip, segments, &names, out);
 }
 
-static ncorr_status load(ncorr_context *ctx, nci_pool *pool, const char *path, nci_sorting *out)
-{
-    NCI_SCRATCH(scratch, ctx);
-    nci_bytes bytes;
-    NCI_TRY(nci_file_read(ctx, &scratch, path, SIZE_MAX, &bytes));
-    return nci_npz_parse(ctx, pool, bytes, out);
-}
-
 static ncorr_status read_spikes(ncorr_context *ctx, const nci_source *source,
                                 const nci_read_options *options, ncorr_spikes **out)
 {
     NCI_SCRATCH(scratch, ctx);
+    NCI_ZIP(zip);
     NCI_AUTO ncorr_spikes *spikes = NULL;
     nci_sorting sorting;
-    NCI_TRY(load(ctx, &scratch, source->path, &sorting));
+    nci_bytes bytes;
+    NCI_TRY(nci_file_read(ctx, &scratch, source->path, SIZE_MAX, &bytes));
+    NCI_TRY(nci_zip_open(ctx, bytes, &zip));
+    if (nci_is_pynapple(&zip))
+        return nci_pynapple_spikes(ctx, &zip, options, out);
+    NCI_TRY(nci_npz_parse(ctx, &scratch, bytes, &sorting));
     NCI_TRY(nci_sorting_to_spikes(ctx, &sorting, options, &spikes));
     if (source->folder.path != NULL)
         NCI_TRY(nci_sorting_add_properties(ctx, &sorting, &source->folder, spikes));
@@ -163,7 +161,9 @@ static ncorr_status read_trials(ncorr_context *ctx, const nci_source *source,
 {
     NCI_SCRATCH(scratch, ctx);
     nci_sorting sorting;
-    NCI_TRY(load(ctx, &scratch, source->path, &sorting));
+    nci_bytes bytes;
+    NCI_TRY(nci_file_read(ctx, &scratch, source->path, SIZE_MAX, &bytes));
+    NCI_TRY(nci_npz_parse(ctx, &scratch, bytes, &sorting));
     return nci_sorting_to_trials(ctx, &sorting, options, out);
 }
 #endif

@@ -7,6 +7,7 @@
 #define CHANNEL_POSITIONS "channel_positions.npy"
 #define TEMPLATES "templates.npy"
 #define SPIKE_TEMPLATES "spike_templates.npy"
+#define TEMPLATE_CHANNELS "template_ind.npy"
 
 enum { AXES = 2, BLOCK = 1 << 16 };
 
@@ -108,32 +109,69 @@ static ncorr_status add_spike_positions(ncorr_context *ctx, const nci_folder *fo
     return NCORR_OK;
 }
 
-/* The channel where each template, of samples x channels, has its largest value; -1 if it is empty.
- */
-static ncorr_status find_peak_channels(ncorr_context *ctx, nci_pool *pool, const nci_folder *folder,
-                                       size_t channels, double **peaks, size_t *count)
+/* Sparse templates keep a few channels each, which a second file lists, padded with -1. */
+static ncorr_status read_template_channels(ncorr_context *ctx, const nci_folder *folder,
+                                           const nci_npy *templates, size_t channels,
+                                           ncorr_array **out)
 {
+    if (!nci_folder_has(folder, TEMPLATE_CHANNELS))
+        return templates->shape[2] == channels
+                   ? NCORR_OK
+                   : NCI_BAD_FORMAT(ctx,
+                                    TEMPLATES " has %zu channels but " CHANNEL_POSITIONS " has %zu",
+                                    templates->shape[2], channels);
     NCI_SCRATCH(scratch, ctx);
     nci_npy npy;
+    NCI_TRY(read_array(ctx, &scratch, folder, TEMPLATE_CHANNELS, 2, &npy));
+    if (npy.shape[0] != templates->shape[0] || npy.shape[1] != templates->shape[2])
+        return NCI_BAD_FORMAT(ctx, TEMPLATE_CHANNELS " does not list the channels of " TEMPLATES);
+    return nci_npy_to_array(ctx, &npy, out);
+}
+
+/* Where on the probe each spike's template is largest. */
+typedef struct template_peaks {
+    size_t count;
+    double *channels;           /* of each template; -1 if it is empty */
+    const int64_t *template_of; /* each spike */
+} template_peaks;
+
+static double peak_channel(const template_peaks *peaks, size_t spike)
+{
+    const int64_t index = peaks->template_of[spike];
+    return (uint64_t)index < peaks->count ? peaks->channels[index] : -1;
+}
+
+static ncorr_status find_peaks(ncorr_context *ctx, nci_pool *pool, const nci_folder *folder,
+                               size_t channels, size_t spikes, template_peaks *out)
+{
+    NCI_SCRATCH(scratch, ctx);
+    nci_npy npy; /* templates x samples x channels */
     NCI_AUTO ncorr_array *templates = NULL;
+    NCI_AUTO ncorr_array *listed = NULL;
     NCI_TRY(read_array(ctx, &scratch, folder, TEMPLATES, 3, &npy));
-    if (npy.shape[2] != channels)
-        return NCI_BAD_FORMAT(ctx, TEMPLATES " has %zu channels but " CHANNEL_POSITIONS " has %zu",
-                              npy.shape[2], channels);
+    NCI_TRY(read_template_channels(ctx, folder, &npy, channels, &listed));
     NCI_TRY(nci_npy_to_array(ctx, &npy, &templates));
-    *count = npy.shape[0];
-    NCI_ALLOC(ctx, pool, *peaks, *count);
-    const size_t size = npy.length / *count;
-    for (size_t t = 0; t < *count; t++) {
+    out->count = npy.shape[0];
+    NCI_ALLOC(ctx, pool, out->channels, out->count);
+    const size_t size = npy.length / out->count, width = npy.shape[2];
+    for (size_t t = 0; t < out->count; t++) {
         const double *values = ncorr_array_values(templates) + t * size;
         double largest = 0;
-        (*peaks)[t] = -1;
-        for (size_t k = 0; k < size; k++)
-            if (fabs(values[k]) > largest) {
+        out->channels[t] = -1;
+        for (size_t k = 0; k < size; k++) {
+            const double channel =
+                listed ? ncorr_array_values(listed)[t * width + k % width] : (double)(k % width);
+            if (fabs(values[k]) > largest && channel >= 0) {
                 largest = fabs(values[k]);
-                (*peaks)[t] = (double)(k % channels);
+                out->channels[t] = channel;
             }
+        }
     }
+    NCI_TRY(nci_npy_read_vector(ctx, pool, folder, SPIKE_TEMPLATES, &npy));
+    if (npy.length != spikes)
+        return NCI_BAD_FORMAT(ctx, SPIKE_TEMPLATES " has %zu values for %zu spikes", npy.length,
+                              spikes);
+    NCI_TRY_IN(ctx, SPIKE_TEMPLATES, nci_npy_integers(ctx, pool, &npy, &out->template_of));
     return NCORR_OK;
 }
 
@@ -143,23 +181,50 @@ static ncorr_status add_template_positions(ncorr_context *ctx, const nci_folder 
 {
     NCI_SCRATCH(scratch, ctx);
     NCI_AUTO ncorr_array *channels = NULL;
-    double *peaks = NULL;
-    size_t count = 0;
-    nci_npy npy;
-    const int64_t *template_of = NULL;
+    template_peaks peaks;
     NCI_TRY(read_points(ctx, folder, CHANNEL_POSITIONS, &channels));
-    NCI_TRY(
-        find_peak_channels(ctx, &scratch, folder, ncorr_array_shape(channels)[0], &peaks, &count));
-    NCI_TRY(nci_npy_read_vector(ctx, &scratch, folder, SPIKE_TEMPLATES, &npy));
-    if (npy.length != arrays->spike_count)
-        return NCI_BAD_FORMAT(ctx, SPIKE_TEMPLATES " has %zu values for %zu spikes", npy.length,
-                              (size_t)arrays->spike_count);
-    NCI_TRY_IN(ctx, SPIKE_TEMPLATES, nci_npy_integers(ctx, &scratch, &npy, &template_of));
-    for (size_t k = 0; k < npy.length; k++)
-        for (size_t axis = 0; axis < AXES && (uint64_t)template_of[k] < count; axis++)
+    NCI_TRY(find_peaks(ctx, &scratch, folder, ncorr_array_shape(channels)[0], arrays->spike_count,
+                       &peaks));
+    for (size_t k = 0; k < arrays->spike_count; k++)
+        for (size_t axis = 0; axis < AXES; axis++)
             add_coordinate(all, arrays->spike_units[k], axis,
-                           coordinate(channels, peaks[template_of[k]], axis));
+                           coordinate(channels, peak_channel(&peaks, k), axis));
     return NCORR_OK;
+}
+
+/* A unit is on the shank that most of its spikes are on, by Boyer and Moore's majority vote. */
+static ncorr_status add_shanks(ncorr_context *ctx, const nci_folder *folder, const char *name,
+                               const ncorr_spike_arrays *arrays, ncorr_table *units)
+{
+    NCI_SCRATCH(scratch, ctx);
+    nci_npy npy;
+    const double *of_channel = NULL;
+    NCI_TRY(nci_npy_read_vector(ctx, &scratch, folder, name, &npy));
+    NCI_TRY(nci_npy_numbers(ctx, &scratch, &npy, &of_channel));
+    size_t on_first = 0;
+    while (on_first < npy.length && of_channel[on_first] == of_channel[0])
+        on_first++;
+    if (on_first == npy.length)
+        return NCORR_OK;
+    template_peaks peaks;
+    double *shanks = NULL;
+    size_t *leads = NULL;
+    NCI_TRY(find_peaks(ctx, &scratch, folder, npy.length, arrays->spike_count, &peaks));
+    NCI_ALLOC(ctx, &scratch, shanks, units->rows);
+    NCI_ALLOC(ctx, &scratch, leads, units->rows);
+    for (size_t unit = 0; unit < units->rows; unit++)
+        shanks[unit] = NAN;
+    const int64_t *ids = ncorr_table_integers(units, "unit_id");
+    for (size_t k = 0; k < arrays->spike_count; k++) {
+        const size_t unit = nci_find_id(ids, units->rows, arrays->spike_units[k]);
+        const double channel = peak_channel(&peaks, k);
+        if (unit == NCI_NO_ROW || !(channel >= 0 && channel < (double)npy.length))
+            continue;
+        const double shank = of_channel[(size_t)channel];
+        shanks[unit] = leads[unit] == 0 ? shank : shanks[unit];
+        leads[unit] = shank == shanks[unit] || leads[unit] == 0 ? leads[unit] + 1 : leads[unit] - 1;
+    }
+    return ncorr_table_set_numbers(ctx, units, "shank", shanks, units->rows);
 }
 
 static ncorr_status add_channel_positions(ncorr_context *ctx, const nci_folder *folder,
@@ -174,20 +239,29 @@ static ncorr_status add_channel_positions(ncorr_context *ctx, const nci_folder *
     return NCORR_OK;
 }
 
+/* The spikes are of use without these files, so one that does not fit gives only a warning. */
+static ncorr_status tolerate(ncorr_context *ctx, ncorr_status status, const char *lacking)
+{
+    if (status == NCORR_OK || status == NCORR_ERROR_MEMORY || status == NCORR_ERROR_CANCELLED)
+        return status;
+    nci_warn(ctx, "the units have no %s: %s", lacking, ncorr_context_error(ctx));
+    return NCORR_OK;
+}
+
 static ncorr_status conclude(ncorr_context *ctx, ncorr_status status, const centres *all,
                              ncorr_table *units)
 {
-    if (status == NCORR_OK)
-        return set_centres(ctx, all, units);
-    if (status == NCORR_ERROR_MEMORY || status == NCORR_ERROR_CANCELLED)
-        return status;
-    nci_warn(ctx, "the units have no positions: %s", ncorr_context_error(ctx));
-    return NCORR_OK;
+    return status == NCORR_OK ? set_centres(ctx, all, units) : tolerate(ctx, status, "positions");
 }
 
 ncorr_status nci_kilosort_positions(ncorr_context *ctx, const nci_folder *folder,
                                     const ncorr_spike_arrays *arrays, ncorr_table *units)
 {
+    /* Kilosort 4 writes the first, and SpikeInterface the second. */
+    const char *shanks =
+        nci_folder_has(folder, "channel_shanks.npy") ? "channel_shanks.npy" : "channel_groups.npy";
+    if (nci_folder_has(folder, shanks) && nci_table_find(units, "shank") == NULL)
+        NCI_TRY(tolerate(ctx, add_shanks(ctx, folder, shanks, arrays, units), "shanks"));
     const bool by_spike = nci_folder_has(folder, SPIKE_POSITIONS);
     if (nci_table_find(units, "x") != NULL ||
         (!by_spike &&

@@ -32,8 +32,8 @@ static ncorr_status parse_ids(ncorr_context *ctx, nci_pool *pool, const cJSON *l
     for (const cJSON *id = list->child; id != NULL; id = id->next, count++) {
         if (named ? !cJSON_IsString(id) : !nci_is_whole(cJSON_GetNumberValue(id)))
             return NCI_BAD_FORMAT(
-                ctx,
-                "its unit_ids are neither all texts nor all whole numbers; save the sorting again");
+                ctx, "its unit_ids are neither all texts nor all whole numbers below 2^53, which "
+                     "JSON keeps exact; rename the units, or save the sorting as NPZ");
         names[count] = id->valuestring;
         sorting->ids[count] = named ? 0 : (int64_t)id->valuedouble;
     }

@@ -27,8 +27,10 @@ static const struct {
                        " area brainarea region brainregion structure structureacronym "
                        "ecephysstructureacronym ",
                        " location acronym "},
-    [NCI_ROLE_CHANNEL] = {"channel", " channel ch chan channelid channelnumber peakchannel ",
-                          " electrode electrodeid "},
+    [NCI_ROLE_CHANNEL] =
+        {"channel", " channel ch chan channelid channelnumber peakchannel ",
+         " electrode electrodeid electrodename electrodenumber electrodelabel channels channelname "
+         "channellabel channelindex channelno chanid chanindex "},
     [NCI_ROLE_DEPTH] = {"depth", " depth depths depthum ", ""},
     [NCI_ROLE_LAYER] = {"layer", " layer corticallayer ", ""},
     [NCI_ROLE_QUALITY] = {"quality", " quality unitquality ", " kslabel "},
@@ -258,6 +260,27 @@ nci_match nci_find_role(const nci_header *header, nci_role role)
         best = NCI_MAX(best, score);
     }
     return is_named(header->naming, nci_bytes_of(""), role, false) ? none : match;
+}
+
+bool nci_may_be_site(const nci_header *header, size_t column)
+{
+    static const char *const stems[] = {"chan",   "elec",    "site",       "well",    "wire",
+                                        "shank",  "probe",   "tetrode",    "array",   "group",
+                                        "area",   "region",  "hemisphere", "session", "recording",
+                                        "animal", "subject", "mouse",      "file",    "headstage"};
+    const nci_bytes name = nci_bytes_of(header->names[column]);
+    char key[KEY_SIZE];
+    for (size_t k = 0; header->naming != NULL && k < header->naming->count; k++)
+        if (strcmp(header->naming->names[k], name.data) == 0 ||
+            (header->naming->names[k][0] == '\0' &&
+             (header->naming->roles[k] == NCI_ROLE_CHANNEL ||
+              fit_name(name, header->naming->roles[k], &(ncorr_time_unit){0}) != NO_FIT)))
+            return false;
+    make_key(name, key);
+    for (size_t k = 0; k < NCI_COUNT(stems); k++)
+        if (strstr(key, stems[k]) != NULL)
+            return true;
+    return false;
 }
 
 /* The name that the caller gave for the role, or NULL. */

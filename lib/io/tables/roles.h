@@ -82,4 +82,10 @@ ncorr_status nci_column_time_unit(ncorr_context *ctx, const char *const *names, 
 ncorr_status nci_per_second(ncorr_context *ctx, ncorr_time_unit unit, double sample_rate,
                             double *out);
 
+/*
+ * Whether a column's name suggests where or when units were recorded. It does not if the caller
+ * gave it a role, or said that there is no column of its kind or no channel.
+ */
+bool nci_may_be_site(const nci_header *header, size_t column);
+
 #endif

@@ -8,6 +8,16 @@
 static const nci_role site_roles[NCI_SITE_KINDS] = {
     NCI_ROLE_POPULATION, NCI_ROLE_PROBE, NCI_ROLE_SHANK, NCI_ROLE_TETRODE, NCI_ROLE_CHANNEL};
 
+static ncorr_status add_site(ncorr_context *ctx, nci_pool *pool, const nci_header *header,
+                             size_t column, size_t rows, nci_sites *sites)
+{
+    nci_keys *site = &sites->keys[sites->count++];
+    *site = (nci_keys){.column = column, .title = header->names[column]};
+    NCI_TRY(nci_check_read_budget(ctx, (48 + 8.0 * (double)sites->count) * (double)rows));
+    NCI_ALLOC_RAW(ctx, pool, site->values, rows);
+    return NCORR_OK;
+}
+
 ncorr_status nci_sites_open(ncorr_context *ctx, nci_pool *pool, const nci_header *header,
                             size_t rows, nci_sites *out)
 {
@@ -16,12 +26,16 @@ ncorr_status nci_sites_open(ncorr_context *ctx, nci_pool *pool, const nci_header
         const nci_match match = nci_find_role(header, site_roles[k]);
         if (match.column == NCI_NO_COLUMN)
             continue;
-        out->roles[out->count] = site_roles[k];
-        out->matches[out->count] = match;
-        nci_keys *site = &out->keys[out->count++];
-        *site = (nci_keys){.column = match.column, .title = header->names[match.column]};
-        NCI_TRY(nci_check_read_budget(ctx, (48 + 8.0 * (double)out->count) * (double)rows));
-        NCI_ALLOC_RAW(ctx, pool, site->values, rows);
+        out->roles[out->known] = site_roles[k];
+        out->matches[out->known++] = match;
+        NCI_TRY(add_site(ctx, pool, header, match.column, rows, out));
+    }
+    for (size_t c = 0; c < header->count && out->count < NCI_MAX_SITES; c++) {
+        size_t k = 0;
+        while (k < out->known && out->keys[k].column != c)
+            k++;
+        if (k == out->known && nci_may_be_site(header, c))
+            NCI_TRY(add_site(ctx, pool, header, c, rows, out));
     }
     return NCORR_OK;
 }
@@ -133,6 +147,25 @@ static ncorr_status decide(ncorr_context *ctx, const nci_sites *sites, size_t k,
     return NCORR_OK;
 }
 
+/* Names each column without a role in which the neurons, as they now are, still differ. */
+static ncorr_status warn_of_other_sites(ncorr_context *ctx, const nci_sites *sites,
+                                        const nci_keys *units, const neurons *all)
+{
+    for (const nci_keys *site = sites->keys + sites->known; site < sites->keys + sites->count;
+         site++) {
+        enum { MOST_SITES = 4096 }; /* More are measurements, as in channel_amplitude. */
+        bool spread = false;
+        if (site->labels.count <= MOST_SITES)
+            NCI_TRY(find_spread(ctx, all, site, &spread));
+        if (spread)
+            nci_warn(ctx,
+                     "the same '%s' comes with several values of '%s' and counts as one unit; if "
+                     "the numbers start anew there, give --column population=%s",
+                     units->title, site->title, site->title);
+    }
+    return NCORR_OK;
+}
+
 static const char *key_text(ncorr_context *ctx, nci_pool *pool, const nci_keys *keys, size_t row)
 {
     if (keys->labels.count == 0)
@@ -184,7 +217,7 @@ ncorr_status nci_sites_split(ncorr_context *ctx, nci_pool *pool, const nci_sites
         return NCORR_OK;
     NCI_ALLOC_COPY(ctx, pool, all.of_row, units->values, rows);
     NCI_TRY(regroup(ctx, pool, &all));
-    for (size_t k = 0; k < sites->count; k++) {
+    for (size_t k = 0; k < sites->known; k++) {
         const nci_keys *site = &sites->keys[k];
         NCI_TRY(decide(ctx, sites, k, units, &all, &splits[k]));
         if (!splits[k])
@@ -194,6 +227,7 @@ ncorr_status nci_sites_split(ncorr_context *ctx, nci_pool *pool, const nci_sites
         NCI_TRY(regroup(ctx, pool, &all));
         any = true;
     }
+    NCI_TRY(warn_of_other_sites(ctx, sites, units, &all));
     if (!any)
         return NCORR_OK;
 
@@ -201,7 +235,7 @@ ncorr_status nci_sites_split(ncorr_context *ctx, nci_pool *pool, const nci_sites
     const char **names = NULL;
     NCI_ALLOC(ctx, pool, names, all.count);
     NCI_TRY(ncorr_table_create(ctx, all.count, &described));
-    for (size_t k = 0; k < sites->count; k++)
+    for (size_t k = 0; k < sites->known; k++)
         if (splits[k])
             NCI_TRY(add_part(ctx, pool, &all, &sites->keys[k], nci_role_name(sites->roles[k]),
                              names, described));

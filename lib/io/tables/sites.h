@@ -8,7 +8,7 @@
 #include "io/tables/tables.h"
 #include "io/text/labels.h"
 
-enum { NCI_SITE_KINDS = 5 };
+enum { NCI_SITE_KINDS = 5, NCI_MAX_SITES = 12 };
 
 /* A column that identifies units, trials or sites, by number or by name. */
 typedef struct nci_keys {
@@ -20,7 +20,8 @@ typedef struct nci_keys {
 
 typedef struct nci_sites {
     size_t count;
-    nci_keys keys[NCI_SITE_KINDS]; /* always labels */
+    size_t known;                 /* The first ones have a role; the others only may be sites. */
+    nci_keys keys[NCI_MAX_SITES]; /* always labels */
     nci_match matches[NCI_SITE_KINDS];
     nci_role roles[NCI_SITE_KINDS];
 } nci_sites;

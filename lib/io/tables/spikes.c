@@ -242,6 +242,20 @@ static bool has_no_role(const nci_header *header)
     return true;
 }
 
+/* Axion's spike lists end with a table of another shape, which describes the plate. */
+static void cut_axion_footer(nci_csv *csv)
+{
+    static const char footer[] = "\nWell Information";
+    for (size_t c = 0; c < csv->width; c++) {
+        const char *found = strcmp(csv->names[c], "Electrode") == 0
+                                ? memmem(csv->body.at, (size_t)(csv->body.end - csv->body.at),
+                                         footer, strlen(footer))
+                                : NULL;
+        if (found != NULL)
+            csv->rows.end = csv->body.end = found + 1;
+    }
+}
+
 ncorr_status nci_text_parse_spikes(ncorr_context *ctx, nci_bytes bytes,
                                    const ncorr_spikes_read_options *options, ncorr_spikes **out)
 {
@@ -251,6 +265,7 @@ ncorr_status nci_text_parse_spikes(ncorr_context *ctx, nci_bytes bytes,
     NCI_TRY(nci_naming_parse(ctx, &scratch, options->columns, &naming));
     NCI_TRY(nci_csv_open(ctx, &scratch, bytes,
                          &(nci_header_test){nci_is_spike_header, &naming, NULL}, &table.csv));
+    cut_axion_footer(&table.csv);
     table.header = (nci_header){table.csv.names, table.csv.width, &naming};
     const ncorr_status as_rows = find_columns(ctx, &table);
     if (as_rows == NCORR_OK)

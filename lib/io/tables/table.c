@@ -103,6 +103,19 @@ size_t nci_first_text(const char *const *texts, size_t rows)
     return NCI_NO_ROW;
 }
 
+/* "01" and "1e3" are labels, which a number would not give back. Python ends whole ones in ".0". */
+static bool spells_number(const char *text, double *value)
+{
+    nci_number number;
+    char plain[NCI_NUMBER_TEXT_SIZE];
+    if (!nci_parse_number(nci_bytes_of(text), '.', &number))
+        return false;
+    *value = number.value;
+    const size_t length = strlen(nci_format_number(number.value, plain));
+    return strncmp(text, plain, length) == 0 &&
+           (text[length] == '\0' || strcmp(text + length, ".0") == 0);
+}
+
 ncorr_status nci_recognise_numbers(ncorr_context *ctx, nci_pool *pool, size_t rows,
                                    nci_column *column)
 {
@@ -110,11 +123,10 @@ ncorr_status nci_recognise_numbers(ncorr_context *ctx, nci_pool *pool, size_t ro
     bool any = false;
     NCI_ALLOC(ctx, pool, numbers, rows);
     for (size_t k = 0; k < rows; k++) {
-        nci_number number = {.value = NAN};
         const char *text = column->texts[k];
-        if (*text && (strpbrk(text, ", '") || !nci_parse_number(nci_bytes_of(text), '.', &number)))
+        numbers[k] = NAN;
+        if (*text && !spells_number(text, &numbers[k]))
             return NCORR_OK;
-        numbers[k] = number.value;
         any = any || *text;
     }
     if (any)
@@ -149,6 +161,8 @@ ncorr_status nci_text_parse_table(ncorr_context *ctx, nci_pool *pool, nci_bytes 
     else
         NCI_TRY(check_names(ctx, &csv));
     NCI_ALLOC(ctx, &scratch, columns, csv.width);
+    for (size_t c = 0; c < csv.width && csv.has_roles; c++)
+        columns[c].is_text = strcmp(csv.names[c], "unit_name") == 0; /* even if it is "1" */
     NCI_TRY(inspect_rows(ctx, &csv, columns, &rows));
 
     NCI_ALLOC(ctx, pool, out->lines, rows);

@@ -62,7 +62,7 @@ ncorr_status nci_refuse_mixed_ids(ncorr_context *ctx, size_t line, const char *c
 /* The first cell that keeps a column from being numbers, or NCI_NO_ROW. */
 size_t nci_first_text(const char *const *texts, size_t rows);
 
-/* Makes a column of texts one of numbers, if it has any and all are plain ones or missing. */
+/* Makes a column of texts one of numbers, if it has any and no text is lost by that. */
 ncorr_status nci_recognise_numbers(ncorr_context *ctx, nci_pool *pool, size_t rows,
                                    nci_column *column);
 

@@ -1,15 +1,15 @@
 /* Tables of units: their ids or names, and the annotations that the library knows. */
-#include "core/groups.h"
+#include "core/lookalikes.h"
 #include "io/tables/sites.h"
 
 const char *nci_standard_quality(const char *label)
 {
     static const char *const words[][2] = {
-        {"good", "good"},        {"single", "good"},   {"sua", "good"},    {"single unit", "good"},
-        {"single-unit", "good"}, {"mua", "mua"},       {"multi", "mua"},   {"multi unit", "mua"},
-        {"multi-unit", "mua"},   {"multiunit", "mua"}, {"noise", "noise"}, {"unsorted", ""}};
+        {"good", "good"},        {"single", "good"}, {"sua", "good"},  {"single unit", "good"},
+        {"single-unit", "good"}, {"mua", "mua"},     {"multi", "mua"}, {"multi unit", "mua"},
+        {"multi-unit", "mua"},   {"noise", "noise"}, {"unsorted", ""}};
     for (size_t k = 0; k < NCI_COUNT(words); k++)
-        if (nci_equals_folded(nci_bytes_of(label), words[k][0]))
+        if (nci_compare_looks(label, words[k][0], true) == 0)
             return words[k][1];
     return label;
 }
@@ -85,6 +85,9 @@ ncorr_status nci_standardise_units(ncorr_context *ctx, ncorr_table *table, const
 {
     NCI_TRY(rename_annotations(ctx, table, columns));
     nci_clear_absent_areas(table);
+    const char *const *areas = ncorr_table_texts(table, "area");
+    if (areas != NULL) /* Atlases tell structures apart by case. */
+        NCI_TRY(nci_warn_of_lookalikes(ctx, "areas", areas, table->rows, false));
     const char *const *depths = ncorr_table_texts(table, "depth");
     const size_t stray = depths ? nci_first_text(depths, table->rows) : NCI_NO_ROW;
     if (stray != NCI_NO_ROW)
@@ -160,8 +163,9 @@ static ncorr_status name_by_site(ncorr_context *ctx, const nci_header *header, s
         NCI_ALLOC(ctx, &scratch, units.values, table->rows);
         NCI_TRY(label_cells(ctx, &scratch, ids, table->rows, &units));
     }
-    for (size_t k = 0; k < sites.count; k++) {
+    for (size_t k = 0; k < sites.known; k++)
         sites.matches[k].named = true; /* With one row a unit, no channel wanders. */
+    for (size_t k = 0; k < sites.count; k++) {
         NCI_TRY(label_cells(ctx, &scratch, &table->columns[sites.keys[k].column], table->rows,
                             &sites.keys[k]));
     }
@@ -176,6 +180,24 @@ static ncorr_status name_by_site(ncorr_context *ctx, const nci_header *header, s
     if (nci_table_find(table, "cluster") == NULL)
         table->columns[id_column].name = "cluster";
     return nci_table_set_from(ctx, table, nci_table_find(split, "unit_name"), rows);
+}
+
+/* Names that are all whole numbers also serve a recording that numbers its units. */
+static ncorr_status add_ids_from_names(ncorr_context *ctx, ncorr_table *table)
+{
+    NCI_SCRATCH(scratch, ctx);
+    const char *const *names = ncorr_table_texts(table, "unit_name");
+    int64_t *ids = NULL;
+    if (names == NULL || nci_table_find(table, "unit_id") != NULL)
+        return NCORR_OK;
+    NCI_ALLOC(ctx, &scratch, ids, table->rows);
+    for (size_t row = 0; row < table->rows; row++) {
+        nci_number number;
+        if (!nci_parse_number(nci_bytes_of(names[row]), '.', &number) || !number.whole)
+            return NCORR_OK;
+        ids[row] = number.integer;
+    }
+    return ncorr_table_set_integers(ctx, table, "unit_id", ids, table->rows);
 }
 
 ncorr_status nci_text_parse_units(ncorr_context *ctx, nci_bytes bytes, const char *columns,
@@ -205,6 +227,7 @@ ncorr_status nci_text_parse_units(ncorr_context *ctx, nci_bytes bytes, const cha
         NCI_TRY(nci_table_set_from(ctx, table, &ids, NULL));
     else if (!named)
         table->columns[id.column] = ids;
+    NCI_TRY(add_ids_from_names(ctx, table));
     NCI_TRY(nci_standardise_units(ctx, table, columns));
     *out = nci_take(&table);
     return NCORR_OK;

@@ -12,6 +12,7 @@ typedef struct fit {
     bool has_header;
     bool even;        /* All rows have that width. */
     bool stray_quote; /* A quote is not at the edge of a cell. */
+    bool too_wide;    /* The first row passes the limit of cells. */
 } fit;
 
 static bool is_remark(const nci_rows *row)
@@ -46,6 +47,8 @@ static fit try_separator(ncorr_context *quiet, nci_rows rows, const nci_header_t
                           (is_header && rows.filled > 1 && is_header->fits(&rows, is_header->data));
         widths[count++] = is_remark(&rows) ? 0 : rows.count;
     }
+    if (count == 0 && rows.count == NCI_MAX_COLUMNS)
+        return (fit){.width = 1, .too_wide = true};
     size_t single = 0;
     for (size_t k = 0; k < count; k++) {
         size_t equal = 0;
@@ -95,6 +98,7 @@ static size_t choose_separator(ncorr_context *quiet, nci_rows *rows,
         rows->at += 5;
     }
     fit best = {.width = 1};
+    char too_wide = 0;
     nci_rows trial = *rows;
     rows->separator = candidates[0];
     for (const char *c = candidates; *c; c++) {
@@ -104,7 +108,11 @@ static size_t choose_separator(ncorr_context *quiet, nci_rows *rows,
             best = found;
             rows->separator = *c;
         }
+        too_wide = too_wide == 0 && found.too_wide ? *c : too_wide;
     }
+    /* Reading the header then names the true cause. */
+    if (too_wide != 0 && !best.has_header && (best.width == 1 || rows->separator == ' '))
+        rows->separator = too_wide;
     return best.width > 1 ? NCI_MAX(best.filled, 2) : 1;
 }
 
@@ -222,6 +230,8 @@ ncorr_status nci_csv_open(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes,
     nci_bytes text;
     NCI_TRY(nci_decode_text(ctx, pool, bytes, &text));
     *out = (nci_csv){.rows = {.at = text.data, .end = text.data + text.size, .next_line = 1}};
+    out->typed = nci_starts_with(text, NCI_TYPED_CELLS);
+    out->rows.at += out->typed ? strlen(NCI_TYPED_CELLS) : 0;
     NCI_ALLOC_RAW(ctx, pool, out->rows.cells, NCI_MAX_COLUMNS + 1); /* and a row name */
     NCI_ALLOC_RAW(ctx, pool, out->spare_cells, NCI_MAX_COLUMNS);
     ncorr_context quiet = {0}; /* A wrong guess is no error of the caller's. */

@@ -11,6 +11,8 @@ void nci_csv_survey(nci_csv *csv, size_t row_limit)
     for (size_t k = 0; k < row_limit && nci_rows_next(&quiet, &rows) == NCORR_OK && rows.count; k++)
         for (size_t c = 0; c < NCI_MIN(rows.filled, csv->width); c++) {
             nci_number number;
+            if (csv->typed && !cells[c].quoted)
+                continue;
             const bool point = nci_parse_number(cells[c].text, '.', &number);
             if (point != nci_parse_number(cells[c].text, ',', &number))
                 csv->marks[c] |= point ? POINT : COMMA;
@@ -35,7 +37,7 @@ static char decide_mark(const nci_csv *csv, size_t column, char mark)
 char nci_csv_decimal_mark(const nci_csv *csv, size_t column)
 {
     const unsigned marks = csv->marks[column];
-    if (marks == 0 && csv->rows.separator == ',')
+    if (csv->typed || (marks == 0 && csv->rows.separator == ','))
         return '.';
     return marks == POINT ? '.' : marks == COMMA ? ',' : 0;
 }
@@ -44,6 +46,10 @@ ncorr_status nci_csv_number(ncorr_context *ctx, nci_csv *csv, size_t column, nci
                             bool *is_number)
 {
     const nci_bytes text = csv->rows.cells[column].text;
+    if (csv->typed && !csv->rows.cells[column].quoted) {
+        *is_number = nci_parse_number(text, '.', out);
+        return NCORR_OK;
+    }
     /* The first rows alone do not show that a mark groups thousands: files may have been joined. */
     if (!csv->surveyed && csv->marks[column] != 0 &&
         memchr(text.data, csv->marks[column] == POINT ? ',' : '.', text.size) != NULL)
@@ -62,7 +68,7 @@ ncorr_status nci_csv_number(ncorr_context *ctx, nci_csv *csv, size_t column, nci
         return NCORR_OK;
     if (*is_number && out->value != with_comma.value) {
         const char mark = memchr(text.data, ',', text.size) ? ',' : '.';
-        if (!csv->surveyed && nci_csv_decimal_mark(csv, column) != mark)
+        if (!csv->surveyed && (csv->typed || nci_csv_decimal_mark(csv, column) != mark))
             nci_csv_survey(csv, SIZE_MAX);
         const char decimal_mark = decide_mark(csv, column, mark);
         if (decimal_mark == 0)

@@ -41,6 +41,12 @@ size_t nci_rows_bound(const nci_rows *rows);
 /* Writes a cell's text and a terminator, at most text.size + 1 bytes; returns their end. */
 char *nci_cell_copy(char *to, nci_cell cell);
 
+/*
+ * Starts the text that a workbook's sheet becomes. It says that a cell without quotes was stored as
+ * a number, so that its point is a decimal point whatever the other cells suggest.
+ */
+#define NCI_TYPED_CELLS "\x1F"
+
 /* A table's header, and its rows. */
 typedef struct nci_csv {
     nci_rows rows;
@@ -50,6 +56,7 @@ typedef struct nci_csv {
     size_t width;
     size_t header_line;
     bool header_fits;     /* the caller's test */
+    bool typed;           /* It starts with NCI_TYPED_CELLS. */
     bool has_roles;       /* It is a table of spikes, trials or units. */
     unsigned char *marks; /* the decimal marks that each column was seen to use */
     unsigned char all_marks;

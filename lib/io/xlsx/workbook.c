@@ -29,9 +29,11 @@ static ncorr_status note_worksheet(ncorr_context *ctx, void *data, const char *n
                                    const char **attributes)
 {
     workbook *book = data;
-    if (strcmp(name, "workbookPr") == 0)
-        book->lookups.dates_from_1904 =
-            strpbrk(nci_xml_attribute(attributes, "date1904"), "1t") != NULL;
+    /* Extensions repeat the element workbookPr without this attribute. */
+    if (strpbrk(nci_xml_attribute(attributes, "date1904"), "1t") != NULL)
+        book->lookups.dates_from_1904 = true;
+    if (strpbrk(nci_xml_attribute(attributes, "fullCalcOnLoad"), "1t") != NULL)
+        book->lookups.awaits_calculation = true;
     if (strcmp(name, "sheet") != 0)
         return NCORR_OK;
     if (book->count == MAX_SHEETS)
@@ -89,13 +91,26 @@ static ncorr_status open_workbook(ncorr_context *ctx, workbook *book)
 }
 
 static ncorr_status convert(ncorr_context *ctx, nci_pool *pool, const workbook *book,
-                            const worksheet *sheet, nci_bytes *out)
+                            const worksheet *sheet, nci_xlsx_sheet *out)
 {
     NCI_SCRATCH(scratch, ctx);
     nci_bytes xml;
     NCI_TRY(nci_zip_read(ctx, &scratch, book->zip, sheet->part, &xml));
     NCI_TRY_IN(ctx, sheet->name, nci_xlsx_parse_worksheet(ctx, pool, xml, &book->lookups, out));
     return NCORR_OK;
+}
+
+/* Formulas matter only on the sheet that is read. */
+static ncorr_status accept_sheet(ncorr_context *ctx, const char *name, nci_xlsx_sheet sheet,
+                                 nci_bytes *out)
+{
+    *out = sheet.csv;
+    return sheet.uncomputed_row == 0
+               ? NCORR_OK
+               : NCI_BAD_FORMAT(ctx,
+                                "%s: row %zu has a formula whose value was never computed; open "
+                                "the workbook in a spreadsheet program and save it",
+                                name, sheet.uncomputed_row);
 }
 
 static ncorr_status test_header(ncorr_context *ctx, nci_bytes text, const nci_header_test *header,
@@ -115,19 +130,19 @@ static ncorr_status choose_by_content(ncorr_context *ctx, nci_pool *pool, const 
 {
     struct {
         size_t count;
-        nci_bytes text;
+        nci_xlsx_sheet sheet;
         nci_listing names;
     } found[2] = {0}; /* without and with a fitting header */
     for (const worksheet *sheet = book->sheets; sheet < book->sheets + book->count; sheet++) {
-        nci_bytes text = {0};
+        nci_xlsx_sheet converted = {0};
         bool fits = false;
         if (sheet->part != NULL && !sheet->hidden)
-            NCI_TRY(convert(ctx, pool, book, sheet, &text));
-        if (text.size == 0)
+            NCI_TRY(convert(ctx, pool, book, sheet, &converted));
+        if (converted.csv.size == 0 && converted.uncomputed_row == 0)
             continue;
-        NCI_TRY(test_header(ctx, text, &wish->header, &fits));
+        NCI_TRY(test_header(ctx, converted.csv, &wish->header, &fits));
         found[fits].count++;
-        found[fits].text = text;
+        found[fits].sheet = converted;
         nci_listing_add(&found[fits].names, nci_bytes_of(sheet->name));
     }
     const bool any_fits = found[true].count > 0;
@@ -138,8 +153,7 @@ static ncorr_status choose_by_content(ncorr_context *ctx, nci_pool *pool, const 
             ctx, "it is not clear which sheet holds the table; %s%s: %s",
             wish->usual_worksheet ? "rename the right one to " : "keep only one of",
             wish->usual_worksheet ? wish->usual_worksheet : "", found[any_fits].names.text);
-    *out = found[any_fits].text;
-    return NCORR_OK;
+    return accept_sheet(ctx, found[any_fits].names.text, found[any_fits].sheet, out);
 }
 
 ncorr_status nci_xlsx_to_csv(ncorr_context *ctx, nci_pool *pool, nci_bytes archive,
@@ -161,8 +175,11 @@ ncorr_status nci_xlsx_to_csv(ncorr_context *ctx, nci_pool *pool, nci_bytes archi
                                             : wish->usual_worksheet && !sheet->hidden &&
                                                   nci_equals_folded(nci_bytes_of(sheet->name),
                                                                     wish->usual_worksheet);
-        if (wanted && sheet->part != NULL)
-            return convert(ctx, pool, &book, sheet, out);
+        if (wanted && sheet->part != NULL) {
+            nci_xlsx_sheet converted;
+            NCI_TRY(convert(ctx, pool, &book, sheet, &converted));
+            return accept_sheet(ctx, sheet->name, converted, out);
+        }
     }
     if (wish->worksheet != NULL)
         return NCI_BAD_FORMAT(ctx, "it has no sheet '%s'; name one of: %s", wish->worksheet,

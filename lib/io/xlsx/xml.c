@@ -6,7 +6,7 @@
 /* Expat keeps every open element and the whole of a tag, outside our budget. */
 enum { MAX_DEPTH = 64, STEP = 1 << 16, MAX_TAG_BYTES = 1 << 20, STEPS_A_REPORT = 64 };
 
-ncorr_status nci_buffer_add(ncorr_context *ctx, nci_buffer *buffer, const void *data, size_t size)
+ncorr_status nci_buffer_reserve(ncorr_context *ctx, nci_buffer *buffer, size_t size)
 {
     if (buffer->size + size >= buffer->capacity) {
         const size_t capacity = 2 * (buffer->size + size) + 64;
@@ -19,6 +19,12 @@ ncorr_status nci_buffer_add(ncorr_context *ctx, nci_buffer *buffer, const void *
         buffer->data = grown;
         buffer->capacity = capacity;
     }
+    return NCORR_OK;
+}
+
+ncorr_status nci_buffer_add(ncorr_context *ctx, nci_buffer *buffer, const void *data, size_t size)
+{
+    NCI_TRY(nci_buffer_reserve(ctx, buffer, size));
     memcpy(buffer->data + buffer->size, data, size);
     buffer->size += size;
     buffer->data[buffer->size] = '\0';

@@ -13,6 +13,8 @@ typedef struct nci_buffer {
     size_t capacity;
 } nci_buffer;
 
+/* Makes room for `size` more, so that adding them does not move the bytes. */
+ncorr_status nci_buffer_reserve(ncorr_context *ctx, nci_buffer *buffer, size_t size);
 ncorr_status nci_buffer_add(ncorr_context *ctx, nci_buffer *buffer, const void *data, size_t size);
 
 /* All but `open` may be NULL. A failure ends the walk. */
