@@ -452,7 +452,7 @@ TEST(names_stay_text_and_max_channel_is_a_row_of_the_electrodes)
     PUT_TEXTS("/units/contrast", "0.8", "null", "100000.0");
     PUT_INTEGERS("/units/max_channel", 2, 0, 1);
     const ncorr_table *table =
-        read_units(write_text("units.csv", "unit_name,layer\n10,a\n20,b\n30,c\n"));
+        read_units(write_text("units.csv", "Unit Name,layer\n10,a\n20,b\n30,c\n"));
     const ncorr_spikes *spikes = read_spikes(path, SPIKE_OPTIONS(.units = table));
     assert_annotation(spikes, "layer", "c|a|b");
     assert_annotation(spikes, "code", "1|1e3|01");

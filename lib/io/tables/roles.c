@@ -262,6 +262,13 @@ nci_match nci_find_role(const nci_header *header, nci_role role)
     return is_named(header->naming, nci_bytes_of(""), role, false) ? none : match;
 }
 
+bool nci_holds_unit_names(const char *column)
+{
+    char key[KEY_SIZE];
+    make_key(nci_bytes_of(column), key);
+    return strcmp(key, "unitname") == 0;
+}
+
 bool nci_may_be_site(const nci_header *header, size_t column)
 {
     static const char *const stems[] = {"chan",   "elec",    "site",       "well",    "wire",

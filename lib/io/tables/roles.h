@@ -82,6 +82,9 @@ ncorr_status nci_column_time_unit(ncorr_context *ctx, const char *const *names, 
 ncorr_status nci_per_second(ncorr_context *ctx, ncorr_time_unit unit, double sample_rate,
                             double *out);
 
+/* Whether a column is `unit_name`, whatever its case and punctuation. */
+bool nci_holds_unit_names(const char *column);
+
 /*
  * Whether a column's name suggests where or when units were recorded. It does not if the caller
  * gave it a role, or said that there is no column of its kind or no channel.

@@ -162,7 +162,7 @@ ncorr_status nci_text_parse_table(ncorr_context *ctx, nci_pool *pool, nci_bytes 
         NCI_TRY(check_names(ctx, &csv));
     NCI_ALLOC(ctx, &scratch, columns, csv.width);
     for (size_t c = 0; c < csv.width && csv.has_roles; c++)
-        columns[c].is_text = strcmp(csv.names[c], "unit_name") == 0; /* even if it is "1" */
+        columns[c].is_text = nci_holds_unit_names(csv.names[c]); /* even if it is "1" */
     NCI_TRY(inspect_rows(ctx, &csv, columns, &rows));
 
     NCI_ALLOC(ctx, pool, out->lines, rows);
