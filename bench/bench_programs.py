@@ -34,7 +34,7 @@ def compare(recording: Recording, repeats: int) -> list[str]:
                 timed(partial(run_program, name, arguments, *flags, build=build), repeats)[0]
                 for build in (EARLIER, BUILD)
             )
-            cells.append(f"{now:.2f} s, {now / earlier:.1f}x")
+            cells.append(f"{now:.2f} s, {now / earlier:.2f}x")
         except CalledProcessError:
             cells.append("refused")
     return cells
