@@ -60,7 +60,11 @@ def calibrate_confidence(random: np.random.Generator) -> None:
     """Faint blocks are included, since confidence matters most where names can be wrong."""
     parts = []
     for _ in range(200):
-        sizes = (int(random.integers(5, 30)), int(random.integers(5, 30)), int(random.integers(0, 60)))
+        sizes = (
+            int(random.integers(5, 30)),
+            int(random.integers(5, 30)),
+            int(random.integers(0, 60)),
+        )
         weights, names = planted(sizes, random.uniform(0.3, 2), 0.5, random)
         units = units_of(weights)
         parts.append(units.assign(right=units.module == names))

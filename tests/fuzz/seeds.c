@@ -40,6 +40,7 @@ static void write_tables(void)
         "# unit t\n3 0.25\n# remark\n7 0.50\n",
         "3|0.5\n7|1.5\n",
         "probe,ch,unit,sweep,time\nA,1,1,0,0.5\nA,2,1,0,1\nB,1,1,0,2\n",
+        "Well,unit,Time (s),Electrode\nA1,1,0.5,\uff41 1\nB1,1,1,a\u00a01\n\nWell Information\n",
         "a,b,c\n0.1,0.2,\n0.3,,\n",
         "id,KSLabel,group,shank\n1,mua,good,0\n1,good,,1\n"};
     static const char *const targets[] = {"table", "units", "trials", "spikes"};
@@ -74,6 +75,14 @@ static void write_folders(void)
     SEED("folder", SORTED FILE_MARK "spike_positions.npy\n" PLACES);
     SEED("folder", SORTED FILE_MARK "channel_positions.npy\n" PLACES
          FILE_MARK "templates.npy\n" NPY("|u1", "False", "(2,2,3) ") "\1\2\3\4\5\6\6\5\4\3\2\7");
+    SEED("folder", SORTED FILE_MARK "channel_positions.npy\n" PLACES
+         FILE_MARK "templates.npy\n" NPY("|u1", "False", "(3,2,2) ") "\1\2\3\4\5\6\6\5\4\3\2\7"
+         FILE_MARK "template_ind.npy\n" NPY("|i1", "False", "(3,2)   ") "\0\1\2\xFF\1\2"
+         FILE_MARK "channel_shanks.npy\n" THREE_BYTES("\0\0\1")
+         FILE_MARK "cluster_tool.tsv\ncluster_id\ttool\n0\tNOISE\n");
+    SEED("archive", "t.npy\n" THREE_BYTES("\1\2\3") FILE_MARK "index.npy\n" THREE_BYTES("\3\7\3")
+         FILE_MARK "keys.npy\n" THREE_BYTES("\3\5\7") FILE_MARK "start.npy\n" THREE_BYTES("\0\3\6")
+         FILE_MARK "end.npy\n" THREE_BYTES("\2\4\7") FILE_MARK "_metadata.npy\n]}qaat");
     SEED("folder", "a.res.1\n10\n20\n" FILE_MARK "a.clu.1\n3\n2\n1\n"
          FILE_MARK "a.2.res\n15\n" FILE_MARK "a.2.clu\n1\n1200\n"
          FILE_MARK "a.xml\n<acquisitionSystem><samplingRate>20000</samplingRate>");
@@ -100,7 +109,8 @@ static void write_folders(void)
          FILE_MARK "xl/c\n<s><si><t>unit</t><rPh><t>u</t></rPh></si><si><t>time</t></si></s>"
          FILE_MARK "xl/a\n<s><row r='2'><c r='A2' t='s'><v>0</v></c><c t='s'><v>1</v></c></row><row><c>"
          "<v>3</v></c><c s='0'><f/><v>0.5</v></c><c r='E3' s='1'><v>0.1</v></c><c s='2'><v>9</v></c>"
-         "<c t='b'><v>1</v></c></row></s>");
+         "<c t='b'><v>1</v></c></row><row><c r='B4'><v>1</v></c><c t='str'><v>a_x000D_</v></c></row>"
+         "<mergeCell ref='A3:A4'/></s>");
     SEED("packed", "PK\3\4");
     /* clang-format on */
     gzFile packed = gzopen(next_path("packed"), "wb");
@@ -155,11 +165,15 @@ static matvar_t *fieldtrip(void)
                           row(NULL, MAT_C_CHAR, MAT_T_UINT8, 1, (char[]){"b"})};
     matvar_t *trials[] = {row(NULL, MAT_C_DOUBLE, MAT_T_DOUBLE, 2, (double[]){1, 1}),
                           row(NULL, MAT_C_DOUBLE, MAT_T_DOUBLE, 1, (double[]){1})};
-    matvar_t *values[] = {row(NULL, MAT_C_CELL, MAT_T_CELL, 2, labels), trains(NULL), trains(NULL),
+    matvar_t *values[] = {row(NULL, MAT_C_CELL, MAT_T_CELL, 2, labels),
+                          trains(NULL),
+                          trains(NULL),
                           row(NULL, MAT_C_CELL, MAT_T_CELL, 2, trials),
-                          row(NULL, MAT_C_DOUBLE, MAT_T_DOUBLE, 2, (double[]){-1, 3})};
-    return with_fields(
-        "spike", (const char *[]){"label", "timestamp", "time", "trial", "trialtime"}, values, 5);
+                          row(NULL, MAT_C_DOUBLE, MAT_T_DOUBLE, 2, (double[]){-1, 3}),
+                          trains(NULL)};
+    return with_fields("spike",
+                       (const char *[]){"label", "timestamp", "time", "trial", "trialtime", "unit"},
+                       values, 6);
 }
 
 static matvar_t *times_and_units(void)
@@ -199,6 +213,8 @@ int main(void)
     write_matlab(cell_explorer());
     write_matlab(fieldtrip());
     write_matlab(times_and_units());
+    write_matlab(Mat_VarCreate("cluster_class", MAT_C_DOUBLE, MAT_T_DOUBLE, 2, (size_t[]){2, 2},
+                               (double[]){0, 1, 5, 9}, 0));
     write_matlab(row("rate", MAT_C_DOUBLE, MAT_T_DOUBLE, 1, (double[]){3e4}));
     return 0;
 }
