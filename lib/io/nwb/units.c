@@ -87,6 +87,7 @@ static ncorr_status choose_table(ncorr_context *ctx, nci_pool *pool, hid_t file,
 ncorr_status nci_nwb_open_units(ncorr_context *ctx, nci_pool *pool, hid_t file, const char *wanted,
                                 const char *columns, nci_nwb_units *out)
 {
+    *out = (nci_nwb_units){.path = ""};
     NCI_TRY(choose_table(ctx, pool, file, wanted, &out->path));
     NCI_AUTO ncorr_table *units = NULL;
     NCI_TRY(nci_nwb_read_table(ctx, file, out->path, &units));
