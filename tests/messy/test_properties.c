@@ -300,6 +300,7 @@ TEST(results_do_not_depend_on_how_a_recording_is_presented)
 {
     tally sums[ANALYSES] = {0};
     survey(check_unchanged, 0, 5, sums);
+    survey(check_unchanged, 1000, 1, sums); /* has a near tie between two of glm's shapes */
     for (analysis which = 0; which < ANALYSES; which++)
         assert_that(sums[which].failed == 0, "%s fails in the seeds above", analysis_names[which]);
 }

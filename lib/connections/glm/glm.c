@@ -151,12 +151,27 @@ static size_t list_candidates(const job *work, double highest, int64_t *slots)
     return count;
 }
 
+/*
+ * The closer look chooses among shapes, and rounding can tip a near tie. So that the ids cannot,
+ * its first direction is always from the less active unit.
+ */
+static bool is_second_direction(const job *work, const nci_test *test)
+{
+    const int order = nci_compare_activity(work->recording.whole, test->source, test->target);
+    return order != 0 ? order > 0 : test->source > test->target;
+}
+
 static void look_closer(void *data, size_t candidate, size_t worker)
 {
     const job *work = data;
     const nci_test *first = &work->tests[work->candidates[candidate]];
     nci_test *tests[2];
     find_tests(work, first->source, first->target, tests);
+    if (is_second_direction(work, tests[0])) {
+        nci_test *second = tests[0];
+        tests[0] = tests[1];
+        tests[1] = second;
+    }
     nci_glm_closer_look(&work->rooms[worker], &work->recording, tests,
                         work->fits + 2 * candidate * fit_size(work));
 }
@@ -261,7 +276,7 @@ static ncorr_status keep_fits(ncorr_context *ctx, const job *work, ncorr_connect
         const size_t candidate =
             nci_find_id(work->candidates, work->candidate_count, (int64_t)slot);
         const float *fit =
-            work->fits + (2 * candidate + (test->source > test->target)) * fit_size(work);
+            work->fits + (2 * candidate + is_second_direction(work, test)) * fit_size(work);
         double *rows = result->fits->values + edge * fit_size(work);
         for (size_t k = 0; k < fit_size(work); k++)
             rows[k] = k < bins ? ((double)k - (double)work->model->reach) * work->model->bin_width

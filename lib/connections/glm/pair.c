@@ -236,7 +236,6 @@ void nci_glm_closer_look(nci_glm_room *room, const nci_glm_recording *recording,
                     .units = {tests[0]->source, tests[1]->source},
                     .dispersion = tests[0]->own[NCI_GLM_DISPERSION]};
     memcpy(pair.priors, recording->priors, sizeof pair.priors);
-    nci_glm_orient(recording->whole, pair.units[0], pair.units[1], pair.priors);
     nci_layout_fill(timeline, pair.units[0], pair.units[1], &room->layout);
     nci_count_pair(timeline->spikes, &room->layout, pair.units, timeline->bin_ticks, (int64_t)reach,
                    pair.tested + reach, pair.spikes);
