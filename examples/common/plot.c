@@ -301,7 +301,9 @@ void example_plot_verdict(const char *text)
         while (line > 0 && *end && end + 1 + strcspn(end + 1, ";") - text < LINE)
             end += 1 + strcspn(end + 1, ";");
         end += *end != 0;
-        example_plot_text(names[line], example_text("%.*s", (int)(end - text), text));
+        const bool is_cut = line + 1 == sizeof names / sizeof *names && *end != '\0';
+        example_plot_text(names[line],
+                          example_text("%.*s%s", (int)(end - text), text, is_cut ? " ..." : ""));
         text = end + strspn(end, " ");
     }
 }
