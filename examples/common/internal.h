@@ -69,6 +69,9 @@ void example_parse_arguments(int argc, char **argv);
 
 /* The tables of flags that this program takes, ending with NULL. */
 enum { EXAMPLE_FLAG_TABLES = 6 };
+/* The recording's, or those of --units beside a matrix; NULL for a program without INPUT. */
+const ncorr_table *example_current_units(void);
+
 /* A copy with a column of names for each one of unit ids; NULL if there are none to add. */
 ncorr_table *example_add_unit_names(const ncorr_table *table);
 

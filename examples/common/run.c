@@ -149,7 +149,7 @@ char *example_text(const char *format, ...)
     return text;
 }
 
-static const ncorr_table *current_units(void)
+const ncorr_table *example_current_units(void)
 {
     return example_run.spikes ? ncorr_spikes_units(example_run.spikes) : example_run.listed_units;
 }
@@ -158,7 +158,7 @@ ncorr_table *example_unit_table(const char *columns)
 {
     ncorr_context *ctx = example_run.ctx;
     ncorr_table *all = NULL, *chosen = NULL;
-    example_check(ncorr_table_copy(ctx, current_units(), NULL, &all));
+    example_check(ncorr_table_copy(ctx, example_current_units(), NULL, &all));
     const size_t rows = ncorr_table_row_count(all);
     const char **empty = example_allocate(rows, sizeof *empty);
     for (char *name = strtok(example_text("%s", columns), ", "); name; name = strtok(NULL, ", "))
@@ -231,13 +231,13 @@ example example_start(const example_program *program, int argc, char **argv)
     else if (program->input == EXAMPLE_MATRIX)
         example_load_matrix();
     if (program->input != EXAMPLE_NO_INPUT)
-        example_result("units", (double)ncorr_table_row_count(current_units()));
+        example_result("units", (double)ncorr_table_row_count(example_current_units()));
     return (example){.ctx = run->ctx,
                      .spikes = run->spikes,
                      .trials = run->trials,
                      .matrix = run->matrix,
-                     .units = current_units(),
-                     .unit_count = ncorr_table_row_count(current_units()),
+                     .units = example_current_units(),
+                     .unit_count = ncorr_table_row_count(example_current_units()),
                      .input = settings->input,
                      .out_dir = settings->out_dir,
                      .seed = settings->seed,

@@ -41,26 +41,32 @@ void example_append(ncorr_table **all, ncorr_table *part, const char *const *lab
     ncorr_table_free(part);
 }
 
-void example_label_ends(ncorr_table *pairs, const char *first, const char *second)
+/* Gives `table` a column `name` with the `annotation` of the unit that its column `ids` holds. */
+static void look_up(ncorr_table *table, const char *ids, const ncorr_table *units,
+                    const char *annotation, const char *name)
 {
     ncorr_context *ctx = example_run.ctx;
-    const size_t count = ncorr_table_row_count(pairs);
+    const size_t count = ncorr_table_row_count(table);
+    ncorr_table *keys = NULL, *joined = NULL;
+    example_check(ncorr_table_copy(ctx, table, ids, &keys));
+    example_check(
+        ncorr_table_join(ctx, keys, units, example_text("%s=unit_id", ids), NULL, &joined));
+    const char *const *texts = ncorr_table_texts(joined, annotation);
+    if (texts != NULL || count == 0)
+        example_check(ncorr_table_set_texts(ctx, table, name, texts, count));
+    else
+        example_check(ncorr_table_set_numbers(ctx, table, name,
+                                              ncorr_table_numbers(joined, annotation), count));
+    ncorr_table_free(keys);
+    ncorr_table_free(joined);
+}
+
+void example_label_ends(ncorr_table *pairs, const char *first, const char *second)
+{
     ncorr_table *units = example_unit_table("unit_id,area,quality");
     for (int k = 0; k < 4; k++) {
         const char *end = k % 2 ? second : first, *label = k / 2 ? "quality" : "area";
-        const char *name = example_text("%s_%s", end, label);
-        ncorr_table *ids = NULL, *joined = NULL;
-        example_check(ncorr_table_copy(ctx, pairs, end, &ids));
-        example_check(
-            ncorr_table_join(ctx, ids, units, example_text("%s=unit_id", end), NULL, &joined));
-        const char *const *own = ncorr_table_texts(joined, label);
-        if (own != NULL || count == 0)
-            example_check(ncorr_table_set_texts(ctx, pairs, name, own, count));
-        else
-            example_check(ncorr_table_set_numbers(ctx, pairs, name,
-                                                  ncorr_table_numbers(joined, label), count));
-        ncorr_table_free(ids);
-        ncorr_table_free(joined);
+        look_up(pairs, end, units, label, example_text("%s_%s", end, label));
     }
     ncorr_table_free(units);
 }
@@ -72,29 +78,18 @@ ncorr_table *example_add_unit_names(const ncorr_table *table)
                                              {"target", "target_name"},
                                              {"first", "first_name"},
                                              {"second", "second_name"}};
-    ncorr_context *ctx = example_run.ctx;
-    const ncorr_table *all =
-        example_run.spikes ? ncorr_spikes_units(example_run.spikes) : example_run.listed_units;
-    ncorr_table *named = NULL;
-    for (size_t k = 0; ncorr_table_texts(all, "unit_name") && k < sizeof columns / sizeof *columns;
-         k++) {
+    if (ncorr_table_texts(example_current_units(), "unit_name") == NULL)
+        return NULL;
+    ncorr_table *units = example_unit_table("unit_id"), *named = NULL;
+    for (size_t k = 0; k < sizeof columns / sizeof *columns; k++) {
         if (ncorr_table_integers(table, columns[k][0]) == NULL ||
             ncorr_table_column_type(table, columns[k][1]) != NCORR_COLUMN_ABSENT)
             continue;
-        ncorr_table *ids = NULL, *names = NULL, *joined = NULL;
         if (named == NULL)
-            example_check(ncorr_table_copy(ctx, table, NULL, &named));
-        example_check(ncorr_table_copy(ctx, table, columns[k][0], &ids));
-        example_check(ncorr_table_copy(ctx, all, "unit_id,unit_name", &names));
-        example_check(ncorr_table_join(ctx, ids, names, example_text("%s=unit_id", columns[k][0]),
-                                       NULL, &joined));
-        example_check(ncorr_table_set_texts(ctx, named, columns[k][1],
-                                            ncorr_table_texts(joined, "unit_name"),
-                                            ncorr_table_row_count(table)));
-        ncorr_table_free(ids);
-        ncorr_table_free(names);
-        ncorr_table_free(joined);
+            example_check(ncorr_table_copy(example_run.ctx, table, NULL, &named));
+        look_up(named, columns[k][0], units, "unit_name", columns[k][1]);
     }
+    ncorr_table_free(units);
     return named;
 }
 

@@ -124,7 +124,6 @@ typedef struct inquiry {
     size_t units[2];
     size_t spikes[2];
     double dispersion;
-    double priors[NCI_BASELINES];
     double tested[NCI_GLM_MAX_BINS];
     double counts[NCI_GLM_MAX_BINS];
     double baseline[NCI_GLM_MAX_BINS];
@@ -139,8 +138,8 @@ static void measure(inquiry *pair, const double *counts, const size_t *order, si
         pair->room->effects[k].bins = nci_glm_extent(model, order[k], pair->shapes[order[k]]);
         pair->room->effects[k].pattern = nci_glm_pattern(model, pair->units[order[k]]);
     }
-    nci_glm_measure(&pair->room->study, counts, pair->dispersion, pair->priors, pair->room->effects,
-                    count, pair->baseline);
+    nci_glm_measure(&pair->room->study, counts, pair->dispersion, pair->recording->priors,
+                    pair->room->effects, count, pair->baseline);
 }
 
 /* Tests the other direction beside the leader, and lets each explain the other away. */
@@ -156,7 +155,7 @@ static void retest(inquiry *pair, size_t lead, double *log_factors, nci_test *te
     nci_glm_fit_baselines(study, &evidence);
     nci_glm_weigh_direction(study, other, &evidence, &picks);
     const nci_glm_finding again =
-        nci_glm_average_without_shoulders(study, &picks, pair->priors, other, &evidence);
+        nci_glm_average_without_shoulders(study, &picks, pair->recording->priors, other, &evidence);
     pair->shapes[other] =
         adopt(study, &picks, again, other, (double)pair->spikes[other], tests[other]);
 
@@ -235,7 +234,6 @@ void nci_glm_closer_look(nci_glm_room *room, const nci_glm_recording *recording,
                     .recording = recording,
                     .units = {tests[0]->source, tests[1]->source},
                     .dispersion = tests[0]->own[NCI_GLM_DISPERSION]};
-    memcpy(pair.priors, recording->priors, sizeof pair.priors);
     nci_layout_fill(timeline, pair.units[0], pair.units[1], &room->layout);
     nci_count_pair(timeline->spikes, &room->layout, pair.units, timeline->bin_ticks, (int64_t)reach,
                    pair.tested + reach, pair.spikes);
@@ -249,7 +247,7 @@ void nci_glm_closer_look(nci_glm_room *room, const nci_glm_recording *recording,
     weigh_both(study, &evidence, &picks);
     for (size_t k = 0; k < 2; k++) {
         const nci_glm_finding finding =
-            nci_glm_average_without_shoulders(study, &picks, pair.priors, k, &evidence);
+            nci_glm_average_without_shoulders(study, &picks, recording->priors, k, &evidence);
         log_factors[k] = finding.log_factor;
         pair.shapes[k] = adopt(study, &picks, finding, k, (double)pair.spikes[k], tests[k]);
     }

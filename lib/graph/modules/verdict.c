@@ -57,8 +57,7 @@ static ncorr_status warn_if_modules_are_probes(ncorr_context *ctx, const ncorr_g
 
 #define WEAK_FLOW                                                                              \
     "the flow is too weak to name a driver, as noise or a few pairs could make it, so do not " \
-    "trust "                                                                                   \
-    "these modules"
+    "trust these modules"
 #define MISSED_BLOCK                                                                         \
     "the paper's clustering misses the strongest flow in these weights; without the option " \
     "literal, that flow names the modules"

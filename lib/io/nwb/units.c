@@ -39,13 +39,16 @@ static ncorr_status find_tables(ncorr_context *ctx, nci_pool *pool, hid_t file, 
     NCI_H5 const hid_t object = H5Oopen(file, path, H5P_DEFAULT);
     if (object < 0 || H5Iget_type(object) != H5I_GROUP)
         return NCORR_OK;
-    if (depth == 0 && H5Lexists(object, "spike_times", H5P_DEFAULT) > 0) {
-        found->count++;
-        found->last = path;
-        nci_listing_add(&found->paths, nci_bytes_of(path));
+    if (depth == 0) {
+        if (H5Lexists(object, "spike_times", H5P_DEFAULT) > 0) {
+            found->count++;
+            found->last = path;
+            nci_listing_add(&found->paths, nci_bytes_of(path));
+        }
+        return NCORR_OK;
     }
-    const ncorr_status status =
-        depth > 0 ? nci_h5_list(ctx, pool, file, path, &members) : NCORR_ERROR_FORMAT;
+    /* A module that cannot be listed must not keep /units from being read. */
+    const ncorr_status status = nci_h5_list(ctx, pool, file, path, &members);
     for (size_t k = 0; status == NCORR_OK && k < members.count; k++) {
         const char *inner = NULL;
         NCI_ASSIGN_OR_RETURN(inner, nci_print(ctx, pool, "%s/%s", path, members.names[k]));

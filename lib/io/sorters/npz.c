@@ -123,17 +123,22 @@ static ncorr_status read_segments(ncorr_context *ctx, nci_pool *pool, nci_zip *z
     return NCORR_OK;
 }
 
-ncorr_status nci_npz_parse(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes, nci_sorting *out)
+static ncorr_status open_archive(ncorr_context *ctx, nci_pool *pool, const char *path, nci_zip *zip)
 {
-    NCI_ZIP(zip);
+    nci_bytes bytes;
+    NCI_TRY(nci_file_read(ctx, pool, path, SIZE_MAX, &bytes));
+    return nci_zip_open(ctx, bytes, zip);
+}
+
+static ncorr_status read_sorting(ncorr_context *ctx, nci_pool *pool, nci_zip *zip, nci_sorting *out)
+{
     nci_labels names = {0};
     double segments = 0;
     *out = (nci_sorting){0};
-    NCI_TRY(nci_zip_open(ctx, bytes, &zip));
-    NCI_TRY(read_ids(ctx, pool, &zip, &names, out));
-    NCI_TRY(read_number(ctx, &zip, "sampling_frequency.npy", &out->sample_rate));
-    NCI_TRY(read_number(ctx, &zip, "num_segment.npy", &segments));
-    return read_segments(ctx, pool, &zip, segments, &names, out);
+    NCI_TRY(read_ids(ctx, pool, zip, &names, out));
+    NCI_TRY(read_number(ctx, zip, "sampling_frequency.npy", &out->sample_rate));
+    NCI_TRY(read_number(ctx, zip, "num_segment.npy", &segments));
+    return read_segments(ctx, pool, zip, segments, &names, out);
 }
 
 static ncorr_status read_spikes(ncorr_context *ctx, const nci_source *source,
@@ -143,12 +148,10 @@ static ncorr_status read_spikes(ncorr_context *ctx, const nci_source *source,
     NCI_ZIP(zip);
     NCI_AUTO ncorr_spikes *spikes = NULL;
     nci_sorting sorting;
-    nci_bytes bytes;
-    NCI_TRY(nci_file_read(ctx, &scratch, source->path, SIZE_MAX, &bytes));
-    NCI_TRY(nci_zip_open(ctx, bytes, &zip));
+    NCI_TRY(open_archive(ctx, &scratch, source->path, &zip));
     if (nci_is_pynapple(&zip))
         return nci_pynapple_spikes(ctx, &zip, options, out);
-    NCI_TRY(nci_npz_parse(ctx, &scratch, bytes, &sorting));
+    NCI_TRY(read_sorting(ctx, &scratch, &zip, &sorting));
     NCI_TRY(nci_sorting_to_spikes(ctx, &sorting, options, &spikes));
     if (source->folder.path != NULL)
         NCI_TRY(nci_sorting_add_properties(ctx, &sorting, &source->folder, spikes));
@@ -161,9 +164,9 @@ static ncorr_status read_trials(ncorr_context *ctx, const nci_source *source,
 {
     NCI_SCRATCH(scratch, ctx);
     nci_sorting sorting;
-    nci_bytes bytes;
-    NCI_TRY(nci_file_read(ctx, &scratch, source->path, SIZE_MAX, &bytes));
-    NCI_TRY(nci_npz_parse(ctx, &scratch, bytes, &sorting));
+    NCI_ZIP(zip);
+    NCI_TRY(open_archive(ctx, &scratch, source->path, &zip));
+    NCI_TRY(read_sorting(ctx, &scratch, &zip, &sorting));
     return nci_sorting_to_trials(ctx, &sorting, options, out);
 }
 #endif

@@ -51,11 +51,7 @@ static ncorr_status warn_of_metadata(ncorr_context *ctx, nci_zip *zip)
     NCI_TRY(nci_zip_read(ctx, &scratch, zip, METADATA, &pickle));
     for (size_t k = 0; k + 3 < pickle.size; k++) {
         const char *at = pickle.data + k;
-        if (memcmp(at,
-                   "}\x94"
-                   "a",
-                   3) == 0 ||
-            (memcmp(at, "}q", 2) == 0 && at[3] == 'a'))
+        if (memcmp(at, "}\224a", 3) == 0 || (memcmp(at, "}q", 2) == 0 && at[3] == 'a'))
             return NCORR_OK;
     }
     nci_warn(ctx, "the group's metadata are pickled and are not read; save them with "

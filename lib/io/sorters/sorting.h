@@ -33,7 +33,4 @@ ncorr_status nci_sorting_to_trials(ncorr_context *ctx, const nci_sorting *sortin
 ncorr_status nci_sorting_add_properties(ncorr_context *ctx, const nci_sorting *sorting,
                                         const nci_folder *parent, ncorr_spikes *spikes);
 
-/* An NPZ file in memory. */
-ncorr_status nci_npz_parse(ncorr_context *ctx, nci_pool *pool, nci_bytes bytes, nci_sorting *out);
-
 #endif
