@@ -77,7 +77,8 @@ NCORR_API ncorr_status ncorr_graph_reliability(ncorr_context *ctx, const ncorr_s
  * the other. The block names the modules if the clusters miss it, or if the weights hold nothing
  * else, unless the option `literal` is set. The units also gain these annotations:
  *
- * - `cluster`: Of the consensus clustering or, from a block, 0 for drivers, 1 for driven and 2.
+ * - `cluster`: The unit's label in the consensus clustering. If the block names the modules, it is
+ *   0 for drivers, 1 for driven units and 2 for weak ones.
  * - `stability`: As from ncorr_consensus_stability().
  * - `confidence`: The share of 50 resamples of the weights in which the unit keeps its name.
  * - `relay`: 1 in the middle of a chain of groups, where a unit both follows and leads.

@@ -55,7 +55,8 @@ typedef struct ncorr_spikes_read_options {
     uint64_t unit_count;     /**< Length of `unit_ids`. */
     /**
      * Where a MATLAB file has the spikes: a variable, a path such as `spikes{1}.time`, or several
-     * with commas between them. Default NULL: the only one that fits.
+     * with commas between them. In an NWB file, the path of a table of units. Default NULL: the
+     * only one that fits, or NWB's `/units`.
      */
     const char *variable;
     /**
