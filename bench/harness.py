@@ -62,11 +62,13 @@ class Workload:
         return folder
 
 
-def continuous_workload(unit_count: int = 400, duration: float = 3600) -> Workload:
-    """Poisson units with log-normal rates (log SD 0.8, mean 8 spikes/s). The default is "hour"."""
+def continuous_workload(
+    unit_count: int = 400, duration: float = 3600, mean_rate: float = 8, log_sd: float = 0.8
+) -> Workload:
+    """Poisson units with log-normal rates. The default is "hour"."""
     random = np.random.default_rng(1)
-    rates = random.lognormal(0, 0.8, unit_count)
-    count = random.poisson(8 * unit_count * duration)
+    rates = random.lognormal(0, log_sd, unit_count)
+    count = random.poisson(mean_rate * unit_count * duration)
     samples = np.sort(random.integers(0, round(duration * SAMPLE_RATE), count))
     units = random.choice(unit_count, count, p=rates / rates.sum())
     return Workload(samples, units, unit_count, duration)
@@ -85,6 +87,20 @@ def trials_workload(
     duration = count * period / SAMPLE_RATE
     return Workload(
         samples, joined.units, unit_count, duration, trials * period, length, trials % conditions
+    )
+
+
+def probes_workload(unit_count: int = 1000, *, with_trials: bool = False) -> Workload:
+    """Half an hour of several probes. Its trials are 40 conditions x 15 x 2 s, one every 3 s."""
+    workload = continuous_workload(unit_count, 1800, 5, 1.2)
+    if not with_trials:
+        return workload
+    trials = np.arange(600, dtype=np.int64)
+    return replace(
+        workload,
+        trial_starts=trials * 3 * SAMPLE_RATE,
+        trial_samples=2 * SAMPLE_RATE,
+        conditions=trials % 40,
     )
 
 

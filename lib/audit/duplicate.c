@@ -4,7 +4,7 @@
  */
 #include "audit/pairs.h"
 
-#include "ccg/pair.h"
+#include "ccg/ccg.h"
 #include "numeric/distributions.h"
 
 /* Seconds. */

@@ -1,6 +1,6 @@
 #include "audit/mains.h"
 
-#include "ccg/pair.h"
+#include "ccg/ccg.h"
 #include "core/parallel.h"
 #include "numeric/distributions.h"
 

@@ -2,8 +2,7 @@
 #include "audit/pairs.h"
 
 #include "audit/dead_time.h"
-#include "ccg/pair.h"
-#include "ccg/tiles/unordered.h"
+#include "ccg/ccg.h"
 #include "core/parallel.h"
 
 /* Seconds. */

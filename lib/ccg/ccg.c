@@ -1,8 +1,6 @@
 /* Stored correlograms. */
 #include "ccg/ccg.h"
 
-#include "ccg/tiles/engine.h"
-
 ncorr_status nci_ccg_describe(ncorr_context *ctx, const nci_plan *plan, ncorr_ccg **out)
 {
     NCI_TRY(nci_check_budget(ctx, (double)plan->lag_count * sizeof(double), "the lags",

@@ -156,7 +156,8 @@ ncorr_status nci_plan_open(ncorr_context *ctx, nci_pool *pool, const nci_analyse
 {
     NCI_READ_OPTIONS(ctx, ncorr_ccg_options, settings, options);
     *plan = (nci_plan){.timeline = {.time = *time, .spikes = time->spikes},
-                       .weights_only = weights_only};
+                       .weights_only = weights_only,
+                       .cell_capacity = INT32_MAX};
     NCI_TRY(resolve_kind(ctx, &settings, time->trials != NULL, plan));
     NCI_TRY(resolve_bins(ctx, &settings, plan));
     NCI_TRY(resolve_pairs(ctx, pool, &settings, plan));

@@ -33,6 +33,7 @@ typedef struct nci_plan {
     bool mirrored;      /* (j, i) follows from (i, j) */
     size_t part;
     size_t part_count;
+    size_t cell_capacity; /* of the sweep; tests lower it */
     nci_path raw_path;
     nci_path psth_path; /* by lists, by spectra, or by taps */
 } nci_plan;
@@ -71,8 +72,8 @@ static inline bool nci_plan_sums_whole_numbers(const nci_plan *plan)
 }
 
 /* Packs a unit as the plan's kernels take it. Only folding needs `spare`. */
-static inline nci_packed nci_plan_pack(const nci_plan *plan, const nci_layout *layout, size_t unit,
-                                       int64_t *codes, int64_t *spare)
+static inline nci_train nci_plan_pack(const nci_plan *plan, const nci_layout *layout, size_t unit,
+                                      int64_t *codes, int64_t *spare)
 {
     return nci_plan_folds(plan) ? nci_layout_fold(&plan->timeline, layout, unit, codes, spare)
                                 : nci_layout_pack(&plan->timeline, layout, unit, codes);
@@ -83,10 +84,9 @@ static inline int64_t nci_plan_group_end(const nci_plan *plan, const nci_layout 
                                          size_t group)
 {
     const nci_timeline *timeline = &plan->timeline;
-    const nci_segment *last = &layout->segments[layout->group_first[group + 1] - 1];
     return nci_plan_folds(plan)
                ? (int64_t)(group + 1) * timeline->trial_bins << timeline->trial_bits
-               : (last->offset + last->bins) << timeline->residual_bits;
+               : nci_layout_bins(layout, group).stop << timeline->residual_bits;
 }
 
 static inline double nci_plan_bin_width(const nci_plan *plan)

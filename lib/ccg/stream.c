@@ -1,6 +1,5 @@
 /* Correlograms that are visited instead of stored: one tile a worker at a time, then the visits. */
 #include "ccg/ccg.h"
-#include "ccg/tiles/engine.h"
 
 #include <string.h>
 

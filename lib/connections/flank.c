@@ -1,7 +1,7 @@
 /* Peaks and troughs against the flanks of the corrected correlogram (Trepka et al. 2022). */
 #include "connections/flank.h"
 
-#include "ccg/tiles/unordered.h"
+#include "ccg/ccg.h"
 #include "core/arguments.h"
 
 #include <float.h>

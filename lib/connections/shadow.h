@@ -2,7 +2,7 @@
 #ifndef NCI_CONNECTIONS_SHADOW_H
 #define NCI_CONNECTIONS_SHADOW_H
 
-#include "ccg/plan.h"
+#include "ccg/ccg.h"
 #include "connections/jitter/null.h"
 
 /* What surrounds a range of lags, as multiples of the range's own effect. */

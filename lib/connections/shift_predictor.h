@@ -9,7 +9,7 @@
 #ifndef NCI_CONNECTIONS_SHIFT_PREDICTOR_H
 #define NCI_CONNECTIONS_SHIFT_PREDICTOR_H
 
-#include "ccg/pair.h"
+#include "ccg/ccg.h"
 
 typedef struct nci_shift_predictor {
     nci_analysed_time time;

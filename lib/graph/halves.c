@@ -1,7 +1,7 @@
 /* Alternate trials or blocks, and the split-half reliability of the weights. */
 #include "graph/halves.h"
 
-#include "ccg/plan.h"
+#include "ccg/ccg.h"
 #include "core/arguments.h"
 
 #define DEFAULT_BLOCK 10.0

@@ -1,6 +1,5 @@
 /* Graphs from spikes and from stored correlograms. */
 #include "ccg/ccg.h"
-#include "ccg/tiles/engine.h"
 #include "core/arguments.h"
 #include "graph/graph.h"
 #include "spikes/pair_set.h"

@@ -264,6 +264,9 @@ double *engine_values(const recording *data, const ncorr_ccg_options *options, n
     assert_ok(nci_ccg_time_open(context, pool, data->spikes, data->trials, options, &time));
     assert_ok(nci_plan_open(context, pool, &time, options, weights_only, &plan));
     plan.raw_path = plan.psth_path = path;
+    /* As if cells were about to overflow. Histograms have no other path than the sweep. */
+    if (path == NCI_PATH_BITS)
+        plan.cell_capacity = 1000;
     double *values = NULL;
     assert_ok(nci_engine_store(context, pool, &plan, &values));
     return values;

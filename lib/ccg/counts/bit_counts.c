@@ -43,7 +43,7 @@ static bool list_repeats(const nci_bit_counter *counter, const nci_tile *tile)
     for (size_t column = 0; column < tile->columns; column++) {
         const nci_train train = tile->column_trains[column];
         const size_t first = used;
-        for (size_t k = 1; k < train.count && tile->column_crowding > 1; k++) {
+        for (size_t k = 1; k < train.count; k++) {
             if (train.ticks[k] != train.ticks[k - 1])
                 continue;
             if (used == counter->repeat_capacity)
@@ -83,8 +83,7 @@ static void add_row(const nci_bit_counter *counter, const nci_tile *tile, size_t
 
 bool nci_bit_counter_add(const nci_bit_counter *counter, nci_sweeper *sweeper, const nci_tile *tile)
 {
-    if (tile->plan->timeline.exact || tile->stride % 8 != 0 || !is_cheaper(tile) ||
-        !list_repeats(counter, tile))
+    if (tile->stride % 8 != 0 || !is_cheaper(tile) || !list_repeats(counter, tile))
         return false;
     const size_t run = nci_bit_run_bytes(tile->slots, tile->stride);
     const size_t row_bytes = run * NCI_BIT_PLANES, bin_bytes = tile->stride / 8;
@@ -108,7 +107,8 @@ bool nci_bit_counter_add(const nci_bit_counter *counter, nci_sweeper *sweeper, c
             add_row(counter, tile, row, spikes, start, counters);
             if (spikes.count > 0 && counter->rows_left[row].count == 0) {
                 counter->kernels->unpack(tile, counters, counter->cells);
-                sweeper->kernels->flush(tile, row, 0, counter->cells);
+                sweeper->kernels->add_short_cells(tile, row, (nci_interval){0, (int64_t)tile->lags},
+                                                  counter->cells);
             }
         }
         start = nci_earliest(counter->rows_left, tile->rows);

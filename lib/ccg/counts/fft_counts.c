@@ -10,15 +10,10 @@ enum { MIN_LENGTH = 4096, MAX_LENGTH = 1 << 24, MAX_SIDE = 32, CROSS_DOUBLES = 8
 #define PRODUCT_COST 0.6
 #define TRANSFORM_COST 4.0
 
-static int64_t cells_per_bin(const nci_plan *plan)
-{
-    return plan->timeline.exact ? plan->timeline.bin_ticks : 1;
-}
-
-/* Cells to each side that cover every slot. */
+/* Bins to each side that cover every lag. */
 static double reach_of(const nci_plan *plan)
 {
-    return ((double)plan->max_lag + 1) * (double)cells_per_bin(plan);
+    return (double)plan->max_lag + 1;
 }
 
 static double axis_spikes(const nci_plan *plan, const nci_axis *axis)
@@ -38,8 +33,8 @@ size_t nci_fft_counts_side(size_t length)
 size_t nci_fft_counts_length(const nci_plan *plan)
 {
     const bool allowed = plan->raw_path == NCI_PATH_CHEAPER || plan->raw_path == NCI_PATH_SPECTRAL;
-    if (!allowed || nci_plan_folds(plan) || plan->term == NCORR_TERM_JITTERED ||
-        8 * reach_of(plan) > MAX_LENGTH)
+    if (!allowed || plan->timeline.exact || nci_plan_folds(plan) ||
+        plan->term == NCORR_TERM_JITTERED || 8 * reach_of(plan) > MAX_LENGTH)
         return 0;
     const size_t length = nci_fft_good_length(NCI_MAX(8 * (size_t)reach_of(plan), MIN_LENGTH));
     if (plan->raw_path == NCI_PATH_SPECTRAL)
@@ -48,12 +43,12 @@ size_t nci_fft_counts_length(const nci_plan *plan)
     const double gap_bins = (double)plan->timeline.max_segments * (double)plan->timeline.gap_bins;
     const double bins = nci_plan_analysed_bins(plan);
     double per_spike_and_lag = PAIR_COST * axis_spikes(plan, &plan->columns) / bins;
-    if (!plan->timeline.exact && plan->columns.count >= NCI_MAX_LANES / 2)
+    if (plan->columns.count >= NCI_MAX_LANES / 2)
         per_spike_and_lag = fmin(per_spike_and_lag, BIT_COST * (double)plan->columns.count);
     const double sweep =
         per_spike_and_lag * axis_spikes(plan, &plan->rows) * fmin((double)plan->lag_count, bins);
     const double useful = 1 - 2 * reach_of(plan) / (double)length;
-    const double points = (bins + gap_bins) * (double)cells_per_bin(plan) / useful;
+    const double points = (bins + gap_bins) / useful;
     const size_t side = nci_fft_counts_side(length);
     const double transforms = 1 / (double)NCI_MIN(side, plan->rows.count) +
                               1 / (double)NCI_MIN(side, plan->columns.count);
@@ -82,23 +77,12 @@ void nci_fft_counter_reserve(nci_reserver *reserver, const nci_tile_limits *limi
     NCI_RESERVE(reserver, counter->columns_left, columns);
 }
 
-static int64_t cell_of(const nci_plan *plan, int64_t code)
-{
-    const unsigned bits = plan->timeline.residual_bits;
-    return (code >> bits) * cells_per_bin(plan) + (code & ((INT64_C(1) << bits) - 1));
-}
-
-static int64_t code_of(const nci_plan *plan, int64_t cell)
-{
-    return cell / cells_per_bin(plan) << plan->timeline.residual_bits | cell % cells_per_bin(plan);
-}
-
-static void transform(const nci_fft_counter *counter, const nci_plan *plan, nci_train train,
-                      int64_t origin, double *spectrum)
+static void transform(const nci_fft_counter *counter, nci_train train, int64_t origin,
+                      double *spectrum)
 {
     memset(counter->signal, 0, counter->fft->length * sizeof *counter->signal);
     for (size_t k = 0; k < train.count; k++)
-        counter->signal[cell_of(plan, train.ticks[k]) - origin]++;
+        counter->signal[train.ticks[k] - origin]++;
     nci_fft_forward(counter->fft, counter->signal, spectrum);
 }
 
@@ -114,26 +98,23 @@ static void add_conjugate_product(const double *restrict a, const double *restri
 /* Adds the block that starts at the rows' next spike. False if there is none. */
 static bool add_block(const nci_fft_counter *counter, const nci_tile *tile)
 {
-    const nci_plan *plan = tile->plan;
-    const int64_t reach = (int64_t)reach_of(plan);
+    const int64_t reach = (int64_t)reach_of(tile->plan);
     const size_t size = spectrum_stride(counter->fft->length);
-    const int64_t earliest = nci_earliest(counter->rows_left, tile->rows);
-    if (earliest == INT64_MAX)
+    const int64_t start = nci_earliest(counter->rows_left, tile->rows);
+    if (start == INT64_MAX)
         return false;
-    const int64_t start = cell_of(plan, earliest);
     const int64_t end = start - reach + (int64_t)counter->fft->length;
     for (size_t column = 0; column < tile->columns; column++) {
-        (void)nci_train_take_below(&counter->columns_left[column], code_of(plan, start - reach));
+        (void)nci_train_take_below(&counter->columns_left[column], start - reach);
         nci_train ahead = counter->columns_left[column];
-        transform(counter, plan, nci_train_take_below(&ahead, code_of(plan, end)), start - reach,
+        transform(counter, nci_train_take_below(&ahead, end), start - reach,
                   counter->column_spectra + column * size);
     }
     for (size_t row = 0; row < tile->rows; row++) {
-        const nci_train spikes =
-            nci_train_take_below(&counter->rows_left[row], code_of(plan, end - reach));
+        const nci_train spikes = nci_train_take_below(&counter->rows_left[row], end - reach);
         if (spikes.count == 0)
             continue;
-        transform(counter, plan, spikes, start, counter->row_spectrum);
+        transform(counter, spikes, start, counter->row_spectrum);
         for (size_t column = 0; column < tile->columns; column++)
             add_conjugate_product(counter->row_spectrum, counter->column_spectra + column * size,
                                   nci_fft_spectrum_size(counter->fft),
@@ -142,22 +123,14 @@ static bool add_block(const nci_fft_counter *counter, const nci_tile *tile)
     return true;
 }
 
-/* Sorts a pair's counts by difference of cells, which `signal` holds from -reach up, into slots. */
+/* `signal` holds the pair's counts from the lag -reach up. */
 static void add_pair(const nci_fft_counter *counter, const nci_tile *tile, size_t row,
                      size_t column)
 {
-    const nci_plan *plan = tile->plan;
-    const int64_t reach = (int64_t)reach_of(plan), width = cells_per_bin(plan);
+    const double *counts = counter->signal + (int64_t)reach_of(tile->plan) + tile->first_lag;
     const double normal = 1 / (double)counter->fft->length;
-    for (size_t lag = 0; lag < tile->lags; lag++) {
-        const int64_t edge = (tile->first_lag + (int64_t)lag) * width - nci_plan_edge_shift(plan);
-        for (int64_t difference = edge; difference < edge + width && difference <= reach;
-             difference++) {
-            const size_t slot = plan->timeline.exact && difference == edge ? tile->lags + lag : lag;
-            const int64_t count = (int64_t)(counter->signal[difference + reach] * normal + 0.5);
-            nci_tile_add_count(tile, row, slot, column, (double)count);
-        }
-    }
+    for (size_t lag = 0; lag < tile->lags; lag++)
+        nci_tile_add_count(tile, row, lag, column, (double)(int64_t)(counts[lag] * normal + 0.5));
 }
 
 void nci_fft_counter_add(const nci_fft_counter *counter, const nci_tile *tile)

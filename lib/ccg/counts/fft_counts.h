@@ -1,7 +1,7 @@
 /*
- * Raw counts by overlap-save on FFTW, whose cost does not grow with the lags or the rates. Trains
- * are dense arrays of cells, a block at a time: bins for binned trains and ticks for histograms.
- * The results are rounded to the integers that they approximate, so they equal the sweep's.
+ * Raw counts of binned trains by overlap-save on FFTW, whose cost does not grow with the lags or
+ * the rates. The results are rounded to the integers that they approximate, so they equal the
+ * sweep's.
  */
 #ifndef NCI_CCG_FFT_COUNTS_H
 #define NCI_CCG_FFT_COUNTS_H

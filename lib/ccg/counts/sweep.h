@@ -1,56 +1,69 @@
 /*
- * Correlates sparse trains. The columns' spikes are merged in time order, a chunk at a time; each
- * spike of a row then sweeps the stretch within its lags into that row's cells.
+ * Correlates sparse trains. The columns' spikes are merged in order of time (counts/chunks.h), and
+ * each spike of a row adds 1 to a cell for each of them within its lags. The cells of one row fit
+ * the first-level cache, so the cost is little more than one increment for each pair of spikes.
+ * Cells have 32 bits, as some processors store narrower ones at half the speed.
  */
 #ifndef NCI_CCG_SWEEP_H
 #define NCI_CCG_SWEEP_H
 
-#include "ccg/tiles/tile.h"
+#include "ccg/counts/chunks.h"
 
-/* Kernels read and write up to this many entries past the end of a stretch. */
-enum { NCI_SWEEP_STEP = 64 };
-
-/* The columns' spikes around a stretch of time, ordered by bucket of 2^bucket_bits bins. */
-typedef struct nci_chunk {
-    int64_t origin; /* the bin at which bucket 0 starts */
-    unsigned bucket_bits;
-    size_t step;        /* entries that most stretches fit in */
-    uint32_t *first;    /* entry of each bucket */
-    uint32_t *keys;     /* (bin - origin) * stride + column, modulo 2^32 */
-    int32_t *residuals; /* histograms: ticks into the bin, the low 31 bits */
-    int32_t *wide;      /* and the bits above them, for bins that wide */
-    uint32_t margin;    /* lags of cells to each side of a plane, for pairs just out of range */
-    uint32_t plane_cells;
-} nci_chunk;
+typedef struct nci_sweeper nci_sweeper;
 
 typedef struct nci_sweep_kernels {
-    /* A counting sort of the columns' `trains` into a chunk with this many buckets. */
-    void (*merge)(const nci_tile *tile, const nci_chunk *chunk, const nci_train *trains,
-                  size_t buckets);
-    /* Adds 1 to a cell for each pair with one of `spikes`. */
-    void (*count)(const nci_tile *tile, const nci_chunk *chunk, nci_train spikes, uint16_t *cells);
-    /* Scales a plane of cells into the row's sums from `first_slot`, and clears it. */
-    void (*flush)(const nci_tile *tile, size_t row, size_t first_slot, uint16_t *cells);
+    /* Counts the pairs of a row's `spikes` with chunk `index`, at the lags of one band. */
+    void (*count)(const nci_sweeper *sweeper, const nci_chunk *chunk, size_t index, size_t row,
+                  size_t band, nci_train spikes);
+    /* Scales [lag][column] cells of binned trains into a row's sums at the `lags`. */
+    void (*add_cells)(const nci_tile *tile, size_t row, nci_interval lags, const uint32_t *cells);
+    void (*add_short_cells)(const nci_tile *tile, size_t row, nci_interval lags,
+                            const uint16_t *cells);
 } nci_sweep_kernels;
 
 NCI_DECLARE_KERNELS(nci_sweep_kernels, nci_sweep);
 
-typedef struct nci_sweeper {
+struct nci_sweeper {
     const nci_sweep_kernels *kernels;
-    nci_chunk chunk;
-    size_t capacity; /* entries of the chunk */
-    uint16_t *counts;
-    size_t *load; /* a bound on each row's fullest cell */
-    nci_train *rows_left, *rows_now, *columns_left, *columns_now, *columns_batch;
-} nci_sweeper;
+    const nci_chunk *shared; /* the chunks of the tile's columns, or NULL to merge them in `own` */
+    nci_chunk own;
+    uint32_t *cells;
+    size_t *increments; /* of each row, since its cells were empty */
+    bool *has_sums;     /* each row of a histogram; most never need theirs */
+    nci_train *rows_left, *columns_now;
 
-void nci_sweeper_reserve(nci_reserver *reserver, const nci_tile_limits *limits,
+    /* Of the latest group. */
+    const nci_tile *tile;
+    nci_chunk_grid grid;
+    size_t bands;
+    size_t row_step; /* of the cells; 0 if the rows take turns with them */
+};
+
+void nci_sweeper_reserve(nci_reserver *reserver, const nci_tile_limits *limits, bool shares_chunks,
                          nci_sweeper *sweeper);
 
-/* Prepares for a tile of a new shape. */
-void nci_sweeper_begin(nci_sweeper *sweeper, const nci_tile *tile);
-
-/* Adds the group's raw counts to the tile. */
+/* Counts the group's pairs. Those of binned trains are added to the tile; a histogram's are kept.
+ */
 void nci_sweeper_add(nci_sweeper *sweeper, const nci_tile *tile);
+
+/* Sets a pair's histogram at the tile's lags. */
+void nci_sweeper_read(const nci_sweeper *sweeper, const nci_tile *tile, size_t row, size_t column,
+                      double *inside, double *on_edge);
+
+/* Moves a row's cells into the tile's sums. Kernels do so before any could overflow. */
+void nci_sweeper_empty_row(const nci_sweeper *sweeper, size_t row);
+
+static inline uint32_t *nci_band_cells(const nci_sweeper *sweeper, size_t row, size_t band)
+{
+    return sweeper->cells + row * sweeper->row_step + band * sweeper->grid.band_cells;
+}
+
+/* Counted from the tile's first lag. */
+static inline nci_interval nci_band_lags(const nci_sweeper *sweeper, size_t band)
+{
+    const size_t first = band * sweeper->grid.band_lags;
+    return (nci_interval){(int64_t)first,
+                          (int64_t)NCI_MIN(first + sweeper->grid.band_lags, sweeper->tile->lags)};
+}
 
 #endif

@@ -6,7 +6,7 @@
 void nci_emitter_reserve(nci_reserver *reserver, const nci_tile_limits *limits,
                          nci_emitter *emitter)
 {
-    NCI_RESERVE(reserver, emitter->slots, 2 * limits->lags);
+    NCI_RESERVE(reserver, emitter->slots, 4 * limits->lags);
     NCI_RESERVE(reserver, emitter->values, limits->lags);
     NCI_RESERVE(reserver, emitter->lag_factors, limits->lags);
 }
@@ -65,8 +65,7 @@ static void read_slots(const nci_tile *tile, size_t row, size_t column, size_t f
         return;
     }
     const double groups = tile->defined[row * stride + column];
-    const bool summed = tile->plan->scale == NCORR_SCALE_COUNTS || tile->plan->timeline.exact ||
-                        tile->plan->weights_only;
+    const bool summed = tile->plan->scale == NCORR_SCALE_COUNTS || tile->plan->weights_only;
     const double factor = summed ? 1 : groups > 0 ? 1 / groups : NAN;
     for (size_t k = 0; k < count; k++)
         to[(ptrdiff_t)k * step] = sums[k * stride] * factor;
@@ -169,11 +168,15 @@ static void read_histogram(const nci_emitter *emitter, const nci_tile *tile, siz
     if (nci_tile_is_diagonal(tile)) {
         /* Mirrored, a bin's lower edge is the next bin's; an odd centred bin has no shared edge. */
         const bool shared_edge = !edge && plan->timeline.bin_ticks % 2 == 0;
-        read_slots(tile, column, row, !edge, reach, inside - 1, -1);
-        read_slots(tile, column, row, tile->lags + 1 + shared_edge, reach, on_edge - 1, -1);
+        double *mirror = emitter->slots + 4 * reach + 4, *mirror_on_edge = mirror + tile->lags;
+        nci_sweeper_read(emitter->sweeper, tile, column, row, mirror, mirror_on_edge);
+        for (size_t k = 0; k < reach; k++) {
+            *(inside - 1 - k) = mirror[!edge + k];
+            *(on_edge - 1 - k) = mirror_on_edge[1 + shared_edge + k];
+        }
     }
-    read_slots(tile, row, column, 0, tile->lags, inside + tile->first_lag, 1);
-    read_slots(tile, row, column, tile->lags, tile->lags, on_edge + tile->first_lag, 1);
+    nci_sweeper_read(emitter->sweeper, tile, row, column, inside + tile->first_lag,
+                     on_edge + tile->first_lag);
     const size_t row_unit = tile->blocks.rows.units[row];
     const size_t column_unit = tile->blocks.columns.units[column];
     if (row_unit == column_unit)
@@ -206,11 +209,14 @@ static void fold_histogram(const nci_emitter *emitter, const nci_plan *plan, con
     const double upper = plan->binning == NCORR_BINNING_EDGE ? reversed
                          : plan->timeline.bin_ticks % 2 == 0 ? 0.5
                                                              : 0;
-    for (size_t k = 0; k < count; k++) {
-        const size_t to = reversed ? count - 1 - k : k;
-        const double pairs = inside[k] + (1 - upper) * on_edge[k] + upper * on_edge[k + 1];
-        emitter->values[to] = pairs * scale * emitter->lag_factors[to];
-    }
+    const double *restrict factors = emitter->lag_factors;
+    double *restrict values = emitter->values;
+    for (size_t k = 0; !reversed && k < count; k++)
+        values[k] =
+            (inside[k] + (1 - upper) * on_edge[k] + upper * on_edge[k + 1]) * scale * factors[k];
+    for (size_t k = 0, from = count - 1; reversed && k < count; k++, from--)
+        values[k] = (inside[from] + (1 - upper) * on_edge[from] + upper * on_edge[from + 1]) *
+                    scale * factors[k];
 }
 
 static void send(const nci_emitter *emitter, const nci_tile *tile, const nci_pair *pair,

@@ -2,7 +2,7 @@
 #ifndef NCI_CCG_EMIT_H
 #define NCI_CCG_EMIT_H
 
-#include "ccg/tiles/tile.h"
+#include "ccg/counts/sweep.h"
 
 typedef struct nci_pair {
     size_t row; /* of the result */
@@ -24,8 +24,9 @@ typedef struct nci_sink {
 
 typedef struct nci_emitter {
     nci_sink sink;
-    nci_layout *room; /* for a pair's own, on a mixed layout */
-    double *slots;    /* one pair's, over all lags */
+    const nci_sweeper *sweeper; /* holds the histograms */
+    nci_layout *room;           /* for a pair's own, on a mixed layout */
+    double *slots;              /* one pair's, over all lags */
     double *values;
     double *lag_factors;
 } nci_emitter;

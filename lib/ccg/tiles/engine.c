@@ -68,19 +68,18 @@ static void pack_unit(void *data, size_t task, size_t worker)
     const packing *job = data;
     const nci_plan *plan = job->engine->plan;
     const nci_layout *layout = plan->timeline.common;
-    nci_packed packed = nci_plan_pack(plan, layout, plan->units[task], job->codes[task],
-                                      job->spare + worker * job->spare_size);
+    const nci_train codes = nci_plan_pack(plan, layout, plan->units[task], job->codes[task],
+                                          job->spare + worker * job->spare_size);
     size_t *ends = job->group_ends + task * layout->group_count;
-    nci_train left = packed.codes;
+    nci_train left = codes;
     for (size_t group = 0; group < layout->group_count; group++) {
         (void)nci_train_take_below(&left, nci_plan_group_end(plan, layout, group));
-        ends[group] = packed.codes.count - left.count;
+        ends[group] = codes.count - left.count;
     }
-    packed.group_ends = ends;
-    job->engine->packed[plan->units[task]] = packed;
+    job->engine->packed[plan->units[task]] = (nci_packed){codes, ends};
 }
 
-/* Packs each unit once, instead of once a tile, if that fits in `room` bytes. */
+/* Packs and merges the units once, instead of once a tile, as far as that fits in `room` bytes. */
 static ncorr_status pack_units(ncorr_context *ctx, nci_engine *engine, double room)
 {
     const nci_plan *plan = engine->plan;
@@ -90,7 +89,8 @@ static ncorr_status pack_units(ncorr_context *ctx, nci_engine *engine, double ro
         job.spare_size = NCI_MAX(job.spare_size, spikes[plan->units[k]]);
     const size_t workers = NCI_MIN(nci_spike_workers(ctx, plan->spike_count), plan->unit_count);
     const size_t ends = plan->unit_count * plan->timeline.common->group_count;
-    if ((double)(plan->spike_count + ends + workers * job.spare_size) * sizeof(int64_t) > room)
+    room -= (double)(plan->spike_count + ends + workers * job.spare_size) * sizeof(int64_t);
+    if (room < 0)
         return NCORR_OK;
     NCI_SCRATCH(scratch, ctx);
     NCI_ALLOC_RAW(ctx, &scratch, job.spare, workers * job.spare_size);
@@ -100,7 +100,11 @@ static ncorr_status pack_units(ncorr_context *ctx, nci_engine *engine, double ro
     NCI_ALLOC(ctx, &engine->pool, engine->packed, plan->timeline.spikes->unit_count);
     for (size_t k = 0; k < plan->unit_count; k++)
         job.codes[k + 1] = job.codes[k] + spikes[plan->units[k]];
-    return nci_parallel_for(ctx, NULL, plan->unit_count, workers, pack_unit, &job);
+    NCI_TRY(nci_parallel_for(ctx, NULL, plan->unit_count, workers, pack_unit, &job));
+    if (!plan->timeline.exact || plan->timeline.common->group_count == 0)
+        return NCORR_OK;
+    return nci_chunks_share(ctx, &engine->pool, plan, &engine->tiling, engine->packed, room,
+                            &engine->chunks);
 }
 
 ncorr_status nci_engine_open(ncorr_context *ctx, nci_plan *plan, nci_engine_extra extra,

@@ -19,6 +19,7 @@ typedef struct nci_engine {
     size_t fft_length; /* 0 unless raw counts take the FFT path */
     nci_fft fft;
     nci_packed *packed; /* every unit's, if all tiles have one layout and memory allows */
+    nci_chunk **chunks; /* as from nci_chunks_share; may be NULL */
     nci_loop *loop;
     size_t first_tile; /* of the current run */
 } nci_engine;
@@ -39,6 +40,14 @@ ncorr_status nci_engine_open(ncorr_context *ctx, nci_plan *plan, nci_engine_extr
 /* Runs tiles [first, first + count), with progress under `stage` unless that is NULL. */
 ncorr_status nci_engine_run(ncorr_context *ctx, nci_engine *engine, const char *stage, size_t first,
                             size_t count, nci_sink sink);
+
+/*
+ * For work that covers both orders of a pair at once. Runs all tiles, and hands `sink` each pair of
+ * different units once. Its `row` and `column` are then indices of units, the lower first. The
+ * plan's correlograms must be those that mirror.
+ */
+ncorr_status nci_engine_run_unordered(ncorr_context *ctx, nci_engine *engine, const char *stage,
+                                      nci_sink sink);
 
 void nci_engine_close(nci_engine *engine);
 

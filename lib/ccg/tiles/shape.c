@@ -2,11 +2,12 @@
 #include "ccg/tiles/workspace.h"
 
 enum {
-    ROW_BYTES = 14000,   /* a swept row's cells stay in the first-level cache */
+    ROW_BYTES = 26000,   /* a swept row's cells stay in the first-level cache */
     TILE_SUMS = 1300000, /* a tile's sums stay in the last */
-    MIN_COLUMNS = 32,
-    MAX_COLUMNS = 128,
+    MIN_COLUMNS = 16,
     MAX_ROWS = 1024,
+    MAX_SWEPT_ROWS =
+        64,      /* tiles share the merged columns, so more rows would only leave the cache */
     TASKS = 192, /* keeps 32 threads busy to the end */
     TASKS_A_THREAD = 3,
     FEW_TASKS = 16,
@@ -28,18 +29,18 @@ static void shape_for_psth(const nci_plan *plan, double lags, nci_tile_shape *sh
 
 static void shape_for_sweep(const nci_plan *plan, double lags, nci_tile_shape *shape)
 {
-    const size_t columns = ROW_BYTES / sizeof(uint16_t) / (size_t)lags;
-    shape->most_columns =
-        NCI_MIN(NCI_MAX(columns / NCI_MAX_LANES * NCI_MAX_LANES, MIN_COLUMNS), MAX_COLUMNS);
-    shape->column_spike = 16;
-    shape->row_spike = 45;
-    shape->spike_pair = 2.5 * fmin(lags / nci_plan_analysed_bins(plan), 1);
+    const size_t columns = ROW_BYTES / sizeof(uint32_t) / ((size_t)lags + 6);
+    shape->most_columns = NCI_MIN(NCI_MAX(columns, MIN_COLUMNS), NCI_MOST_COLUMNS);
+    shape->column_spike = 2;
+    shape->row_spike = 30;
+    shape->spike_pair = 1.8 * fmin(lags / nci_plan_analysed_bins(plan), 1);
+    shape->pair = 8 * lags;
 }
 
 static void shape_for_bits(const nci_plan *plan, double lags, nci_tile_shape *shape)
 {
     const double bins = nci_plan_analysed_bins(plan);
-    shape->most_columns = MAX_COLUMNS / 2;
+    shape->most_columns = NCI_MOST_COLUMNS / 2;
     shape->tile = bins * (plan->weights_only ? 6 : 1);
     shape->column_spike = plan->weights_only ? 15 : 8;
     shape->row_spike = plan->weights_only ? 36 : 20;
@@ -97,5 +98,7 @@ nci_tile_shape nci_tile_shape_of(const nci_plan *plan, size_t fft_length, size_t
     shape.most_rows = NCI_MIN(NCI_MAX(sums / one.lags / shape.most_columns, 1), MAX_ROWS);
     if (shape.most_rows < shape.most_columns && !nci_plan_folds(plan))
         shape.most_rows = shape.most_columns = (size_t)fmax(sqrt(TILE_SUMS / lags), 1);
+    if (plan->timeline.exact)
+        shape.most_rows = NCI_MIN(shape.most_rows, MAX_SWEPT_ROWS);
     return shape;
 }

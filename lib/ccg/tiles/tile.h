@@ -7,6 +7,8 @@
 #include "core/parallel.h"
 #include "core/reserve.h"
 
+enum { NCI_MOST_COLUMNS = 128 /* of a tile */ };
+
 /* What scales a count of the current group and term: a row's, a slot's and a column's factor. */
 typedef struct nci_factors {
     bool per_slot; /* rows and columns have a factor for each slot */
@@ -44,7 +46,6 @@ typedef struct nci_tile {
     nci_interval bins; /* of the axis, which hold the rows' spikes */
     nci_train *row_trains;
     nci_train *column_trains;
-    size_t column_crowding;
     /* On a mixed layout, [row][column]: each one's spikes in the time that the two share. */
     double *shared_of_row;
     double *shared_of_column;
@@ -61,6 +62,14 @@ typedef struct nci_tile_limits {
     size_t row_spikes;
     size_t column_spikes;
 } nci_tile_limits;
+
+/* Kernels of binned trains take whole vectors of columns, unless there are very few. */
+static inline size_t nci_tile_stride(const nci_plan *plan, size_t columns)
+{
+    const bool in_lanes =
+        nci_plan_folds(plan) || (!plan->timeline.exact && columns >= NCI_MAX_LANES / 2);
+    return in_lanes ? nci_round_up(columns, NCI_MAX_LANES) : columns;
+}
 
 static inline bool nci_tile_is_diagonal(const nci_tile *tile)
 {

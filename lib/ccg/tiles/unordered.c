@@ -1,4 +1,4 @@
-#include "ccg/tiles/unordered.h"
+#include "ccg/tiles/engine.h"
 
 enum { ROW = 1, COLUMN = 2 };
 

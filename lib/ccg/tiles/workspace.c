@@ -4,12 +4,10 @@
 
 nci_tile_limits nci_tile_limits_of(const nci_plan *plan, size_t rows, size_t columns)
 {
-    const bool in_lanes =
-        nci_plan_folds(plan) || (!plan->timeline.exact && columns >= NCI_MAX_LANES / 2);
     const size_t lags = 2 * (size_t)plan->max_lag + 1 + plan->timeline.exact;
     return (nci_tile_limits){.plan = plan,
                              .rows = rows,
-                             .stride = in_lanes ? nci_round_up(columns, NCI_MAX_LANES) : columns,
+                             .stride = nci_tile_stride(plan, columns),
                              .lags = lags,
                              .slots = plan->timeline.exact ? 2 * lags : lags};
 }
@@ -42,7 +40,8 @@ void nci_workspace_reserve(nci_reserver *reserver, const nci_engine *engine,
         nci_psth_jitter_reserve(reserver, limits, &workspace->psth);
         return;
     }
-    nci_sweeper_reserve(reserver, limits, &workspace->sweeper);
+    nci_sweeper_reserve(reserver, limits, engine->chunks != NULL, &workspace->sweeper);
+    workspace->emitter.sweeper = &workspace->sweeper;
     workspace->fft_counter.fft = &engine->fft;
     if (engine->fft_length > 0)
         nci_fft_counter_reserve(reserver, limits, engine->fft_length, &workspace->fft_counter);
@@ -66,7 +65,8 @@ static void shape_tile(nci_tile *tile, nci_tile_blocks blocks)
     tile->segment_count = 0;
 
     const size_t pair_bytes = tile->rows * tile->stride * sizeof(double);
-    memset(tile->sums, 0, pair_bytes * tile->slots);
+    if (!plan->timeline.exact)
+        memset(tile->sums, 0, pair_bytes * tile->slots);
     memset(tile->weights, 0, pair_bytes);
     if (plan->timeline.mixed) {
         memset(tile->shared_of_row, 0, pair_bytes);
@@ -77,22 +77,19 @@ static void shape_tile(nci_tile *tile, nci_tile_blocks blocks)
     memset(tile->column_trains, 0, tile->columns * sizeof(nci_train));
 }
 
-/* Returns the block's crowding. `used` counts the workspace's codes. */
-static size_t pack_block(const nci_workspace *workspace, const nci_engine *engine,
-                         const nci_layout *layout, nci_block_of_units block, nci_packed *trains,
-                         size_t *used)
+/* `used` counts the workspace's codes. */
+static void pack_block(const nci_workspace *workspace, const nci_engine *engine,
+                       const nci_layout *layout, nci_block_of_units block, nci_packed *trains,
+                       size_t *used)
 {
-    size_t crowding = 0;
     for (size_t k = 0; k < block.count; k++) {
-        const nci_packed packed = engine->packed
-                                      ? engine->packed[block.units[k]]
-                                      : nci_plan_pack(engine->plan, layout, block.units[k],
-                                                      workspace->codes + *used, workspace->spare);
-        trains[k] = packed;
-        *used += packed.codes.count;
-        crowding = NCI_MAX(crowding, packed.crowding);
+        trains[k] = engine->packed
+                        ? engine->packed[block.units[k]]
+                        : (nci_packed){nci_plan_pack(engine->plan, layout, block.units[k],
+                                                     workspace->codes + *used, workspace->spare),
+                                       NULL};
+        *used += trains[k].codes.count;
     }
-    return crowding;
 }
 
 static nci_train train_in(const nci_packed *packed, size_t group, nci_interval codes)
@@ -107,11 +104,10 @@ static void open_group(nci_workspace *workspace, const nci_layout *layout, size_
 {
     nci_tile *tile = &workspace->tile;
     const size_t *first = layout->group_first + group;
-    const nci_segment *last = &layout->segments[first[1] - 1];
     tile->group = group;
     tile->segments = layout->segments + first[0];
     tile->segment_count = first[1] - first[0];
-    tile->bins = (nci_interval){tile->segments->offset, last->offset + last->bins};
+    tile->bins = nci_layout_bins(layout, group);
     const nci_interval codes = {group > 0 ? nci_plan_group_end(tile->plan, layout, group - 1) : 0,
                                 nci_plan_group_end(tile->plan, layout, group)};
     for (size_t row = 0; row < tile->rows; row++)
@@ -148,6 +144,10 @@ static void add_group(nci_workspace *workspace, const nci_engine *engine, size_t
     nci_tile *tile = &workspace->tile;
     if (plan->timeline.mixed)
         nci_shared_count(tile, &workspace->shared);
+    if (plan->timeline.exact) {
+        nci_sweeper_add(&workspace->sweeper, tile);
+        return;
+    }
     if (nci_plan_folds(plan)) {
         /* PSTH jitter keeps each bin's sum over the trials, so both terms have one scale. */
         nci_scale_prepare(tile, &workspace->scale, NCORR_TERM_RAW);
@@ -165,7 +165,7 @@ static void add_group(nci_workspace *workspace, const nci_engine *engine, size_t
             nci_fft_counter_add(&workspace->fft_counter, &part);
         else if (!nci_bit_counter_add(&workspace->bit_counter, &workspace->sweeper, &part))
             nci_sweeper_add(&workspace->sweeper, &part);
-        if (whole && !plan->timeline.exact)
+        if (whole)
             nci_scale_counts(tile, &workspace->scale);
     }
     if (plan->term != NCORR_TERM_RAW) {
@@ -186,7 +186,7 @@ static void add_slice(nci_workspace *workspace, const nci_engine *engine, const 
     for (size_t group = tile->first_group; group < end && !nci_tile_is_cancelled(tile); group++) {
         open_group(workspace, layout, group);
         add_group(workspace, engine, only ? task.slice : 0, only ? task.slice_count : 1);
-        if (!only || task.slice == 0)
+        if (!tile->plan->timeline.exact && (!only || task.slice == 0))
             nci_scale_count_group(tile);
     }
 }
@@ -200,14 +200,13 @@ void nci_workspace_run(nci_workspace *workspace, const nci_engine *engine, size_
     shape_tile(tile, blocks);
     if (nci_plan_folds(plan))
         nci_psth_jitter_begin(&workspace->psth, tile);
-    else
-        nci_sweeper_begin(&workspace->sweeper, tile);
+    if (engine->chunks != NULL)
+        workspace->sweeper.shared = engine->chunks[engine->tiling.tiles[index].first_column];
     const nci_layout *layout = nci_layout_of(&plan->timeline, blocks.rows.units[0],
                                              blocks.columns.units[0], &workspace->layout);
     size_t used = 0;
-    (void)pack_block(workspace, engine, layout, blocks.rows, workspace->rows, &used);
-    tile->column_crowding =
-        pack_block(workspace, engine, layout, blocks.columns, workspace->columns, &used);
+    pack_block(workspace, engine, layout, blocks.rows, workspace->rows, &used);
+    pack_block(workspace, engine, layout, blocks.columns, workspace->columns, &used);
     add_slice(workspace, engine, layout, engine->tiling.tiles[index]);
     if (nci_plan_folds(plan))
         nci_psth_jitter_flush(&workspace->psth, tile);

@@ -65,60 +65,48 @@ ncorr_status nci_timeline_count_spikes(ncorr_context *ctx, nci_pool *pool, nci_t
     return nci_parallel_for(ctx, NULL, units, workers, count_in_trials, timeline);
 }
 
-typedef struct packer {
-    int64_t *codes;
-    size_t count;
-    size_t crowding;
-} packer;
-
-static void pack_stretch(const nci_timeline *timeline, nci_segment segment, nci_train part,
-                         packer *to)
+/* Returns the end of the codes that it adds. */
+static int64_t *pack_stretch(const nci_timeline *timeline, nci_segment segment, nci_train part,
+                             int64_t *codes)
 {
     const int64_t width = timeline->bin_ticks;
     const nci_divider per_bin = nci_divider_of(width);
     const unsigned bits = timeline->residual_bits;
     const int64_t residual_mask = (INT64_C(1) << bits) - 1;
     const bool clip = timeline->clip;
-    packer state = *to;
-    size_t in_bin = 0;
     int64_t previous = -1;
     for (size_t k = 0; k < part.count; k++) {
         const int64_t ticks = part.ticks[k] - segment.ticks.start;
         const int64_t whole = nci_quotient(ticks, per_bin);
-        if (clip && whole == previous)
-            continue;
-        in_bin = whole == previous ? in_bin + 1 : 1;
-        state.crowding = NCI_MAX(state.crowding, in_bin);
+        if (!clip || whole != previous)
+            *codes++ = (segment.offset + whole) << bits | ((ticks - whole * width) & residual_mask);
         previous = whole;
-        state.codes[state.count++] =
-            (segment.offset + whole) << bits | ((ticks - whole * width) & residual_mask);
     }
-    *to = state;
+    return codes;
 }
 
-nci_packed nci_layout_pack(const nci_timeline *timeline, const nci_layout *layout, size_t unit,
-                           int64_t *codes)
+nci_train nci_layout_pack(const nci_timeline *timeline, const nci_layout *layout, size_t unit,
+                          int64_t *codes)
 {
     const nci_train train = nci_spikes_train(timeline->spikes, unit);
-    packer to = {0};
-    to.codes = codes;
+    int64_t *end = codes;
     if (layout == timeline->common && timeline->covers != NULL) {
         const nci_cover *cover = nci_timeline_cover(timeline, unit);
         for (size_t k = 0; k < cover->ticks.count; k++)
-            pack_stretch(timeline, layout->segments[cover->segments[k]],
-                         nci_train_within(train, cover->ticks.items[k]), &to);
+            end = pack_stretch(timeline, layout->segments[cover->segments[k]],
+                               nci_train_within(train, cover->ticks.items[k]), end);
     } else {
         for (size_t s = 0; s < nci_layout_segment_count(layout); s++) {
             const nci_segment segment = layout->segments[s];
             if (timeline->trials == NULL || nci_timeline_uses(timeline, unit)[segment.trial])
-                pack_stretch(timeline, segment, nci_train_within(train, segment.ticks), &to);
+                end = pack_stretch(timeline, segment, nci_train_within(train, segment.ticks), end);
         }
     }
-    return (nci_packed){{codes, to.count}, to.crowding, NULL};
+    return (nci_train){codes, (size_t)(end - codes)};
 }
 
-nci_packed nci_layout_fold(const nci_timeline *timeline, const nci_layout *layout, size_t unit,
-                           int64_t *codes, int64_t *spare)
+nci_train nci_layout_fold(const nci_timeline *timeline, const nci_layout *layout, size_t unit,
+                          int64_t *codes, int64_t *spare)
 {
     const bool *uses = nci_timeline_uses(timeline, unit);
     const nci_divider per_bin = nci_divider_of(timeline->bin_ticks);
@@ -147,5 +135,5 @@ nci_packed nci_layout_fold(const nci_timeline *timeline, const nci_layout *layou
         }
     }
     nci_sort_integers(codes, count, spare);
-    return (nci_packed){{codes, count}, 0, NULL};
+    return (nci_train){codes, count};
 }

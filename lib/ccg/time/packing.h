@@ -6,7 +6,6 @@
 
 typedef struct nci_packed {
     nci_train codes;
-    size_t crowding;          /* the most spikes in one bin */
     const size_t *group_ends; /* in `codes`, where they are kept; else NULL */
 } nci_packed;
 
@@ -14,14 +13,14 @@ typedef struct nci_packed {
 ncorr_status nci_timeline_count_spikes(ncorr_context *ctx, nci_pool *pool, nci_timeline *timeline);
 
 /* Codes `bin << residual_bits | ticks into the bin`. `codes` has room for the `unit_spikes`. */
-nci_packed nci_layout_pack(const nci_timeline *timeline, const nci_layout *layout, size_t unit,
-                           int64_t *codes);
+nci_train nci_layout_pack(const nci_timeline *timeline, const nci_layout *layout, size_t unit,
+                          int64_t *codes);
 
 /*
  * Lays each group's trials over each other: codes are `(group x trial_bins + bin of the trial) <<
- * trial_bits | trial of the group`. `spare` is as long as `codes`. Leaves `crowding` 0.
+ * trial_bits | trial of the group`. `spare` is as long as `codes`.
  */
-nci_packed nci_layout_fold(const nci_timeline *timeline, const nci_layout *layout, size_t unit,
-                           int64_t *codes, int64_t *spare);
+nci_train nci_layout_fold(const nci_timeline *timeline, const nci_layout *layout, size_t unit,
+                          int64_t *codes, int64_t *spare);
 
 #endif

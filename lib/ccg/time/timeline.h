@@ -92,6 +92,14 @@ static inline size_t nci_layout_segment_count(const nci_layout *layout)
     return layout->group_first[layout->group_count];
 }
 
+/* From the start of a group's first segment to the end of its last. */
+static inline nci_interval nci_layout_bins(const nci_layout *layout, size_t group)
+{
+    const nci_segment *last = &layout->segments[layout->group_first[group + 1] - 1];
+    return (nci_interval){layout->segments[layout->group_first[group]].offset,
+                          last->offset + last->bins};
+}
+
 /* For each trial, whether the unit was observed in it and in enough others of its condition. */
 static inline const bool *nci_timeline_uses(const nci_timeline *timeline, size_t unit)
 {

@@ -1,7 +1,7 @@
 /* Synapse detection by model averaging, over all pairs. */
 #include "connections/glm/pair.h"
 
-#include "ccg/tiles/unordered.h"
+#include "ccg/ccg.h"
 #include "core/arguments.h"
 #include "core/array.h"
 #include "core/parallel.h"

@@ -1,6 +1,6 @@
 #include "connections/glm/model.h"
 
-#include "ccg/pair.h"
+#include "ccg/ccg.h"
 #include "core/parallel.h"
 
 #include <stdlib.h>

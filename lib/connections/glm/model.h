@@ -2,7 +2,7 @@
 #ifndef NCI_CONNECTIONS_GLM_MODEL_H
 #define NCI_CONNECTIONS_GLM_MODEL_H
 
-#include "ccg/plan.h"
+#include "ccg/ccg.h"
 #include "connections/glm/fit.h"
 
 /* Seconds. */

@@ -1,6 +1,6 @@
 #include "connections/glm/pair.h"
 
-#include "ccg/pair.h"
+#include "ccg/ccg.h"
 #include "connections/glm/shoulder.h"
 #include "connections/shadow.h"
 

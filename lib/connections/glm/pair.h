@@ -3,7 +3,7 @@
 #ifndef NCI_CONNECTIONS_GLM_PAIR_H
 #define NCI_CONNECTIONS_GLM_PAIR_H
 
-#include "ccg/tiles/emit.h"
+#include "ccg/ccg.h"
 #include "connections/connections.h"
 #include "connections/glm/effect.h"
 #include "connections/shift_predictor.h"

@@ -1,6 +1,6 @@
 #include "connections/jitter/runner.h"
 
-#include "ccg/time/cover.h"
+#include "ccg/ccg.h"
 #include "connections/connections.h"
 #include "core/parallel.h"
 #include "core/reserve.h"
@@ -183,7 +183,7 @@ static void set_target(const job *work, worker *mine, const nci_layout *layout, 
                        nci_target *target)
 {
     const nci_timeline *timeline = &work->request->plan->timeline;
-    const nci_train train = nci_layout_pack(timeline, layout, unit, mine->target_codes).codes;
+    const nci_train train = nci_layout_pack(timeline, layout, unit, mine->target_codes);
     nci_target_set(target, layout, &mine->room.windows, train, work->request->clump_gap);
 }
 
@@ -246,7 +246,7 @@ static void prepare_source(const job *work, worker *mine, size_t source, size_t 
     if (state->layout == NULL || state->layout_class != nci_layout_class(timeline, target)) {
         const nci_layout *layout = lay_out(work, mine, source, target);
         *state = (prepared){nci_layout_class(timeline, target), SIZE_MAX, layout,
-                            nci_layout_pack(timeline, layout, source, mine->source_codes).codes};
+                            nci_layout_pack(timeline, layout, source, mine->source_codes)};
         nci_train left = state->train;
         for (size_t s = 0; timeline->mixed && s < nci_layout_segment_count(layout); s++)
             mine->in_segment[s] =

@@ -3,7 +3,7 @@
 #ifndef NCI_CONNECTIONS_JITTER_RUNNER_H
 #define NCI_CONNECTIONS_JITTER_RUNNER_H
 
-#include "ccg/plan.h"
+#include "ccg/ccg.h"
 #include "connections/jitter/null.h"
 
 #define NCI_NO_RANGE UINT32_MAX

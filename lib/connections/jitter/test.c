@@ -2,7 +2,7 @@
  * Exact jitter tests of all pairs. The corrected correlogram picks each pair's best range of lags,
  * and only that is tested. Multiplying its p by the number of ranges is valid for any such pick.
  */
-#include "ccg/tiles/engine.h"
+#include "ccg/ccg.h"
 #include "connections/connections.h"
 #include "connections/jitter/runner.h"
 #include "connections/shadow.h"

@@ -2,7 +2,7 @@
 #ifndef NCI_CONNECTIONS_JITTER_WINDOWS_H
 #define NCI_CONNECTIONS_JITTER_WINDOWS_H
 
-#include "ccg/time/timeline.h"
+#include "ccg/ccg.h"
 
 typedef struct nci_windows {
     int64_t bins;        /* of a whole one */

@@ -1,6 +1,6 @@
 #include "connections/shared_input/check.h"
 
-#include "ccg/plan.h"
+#include "ccg/ccg.h"
 #include "connections/shared_input/contrast.h"
 #include "connections/shared_input/own_counts.h"
 #include "connections/shared_input/witnesses.h"

@@ -3,7 +3,7 @@
 #ifndef NCI_CONNECTIONS_SHARED_INPUT_OWN_COUNTS_H
 #define NCI_CONNECTIONS_SHARED_INPUT_OWN_COUNTS_H
 
-#include "ccg/pair.h"
+#include "ccg/ccg.h"
 
 enum { NCI_FINE_BINS = 160 };
 

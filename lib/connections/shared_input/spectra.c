@@ -1,6 +1,6 @@
 #include "connections/shared_input/spectra.h"
 
-#include "ccg/tiles/unordered.h"
+#include "ccg/ccg.h"
 
 #include <string.h>
 

@@ -7,7 +7,7 @@
 #ifndef NCI_CONNECTIONS_SHARED_INPUT_SPECTRA_H
 #define NCI_CONNECTIONS_SHARED_INPUT_SPECTRA_H
 
-#include "ccg/pair.h"
+#include "ccg/ccg.h"
 #include "numeric/fft.h"
 
 /* Counts of frequencies are multiples of this, so that loops over them can use vectors. */

@@ -3,7 +3,7 @@
 #ifndef NCI_CONNECTIONS_SYNAPSE_MODEL_H
 #define NCI_CONNECTIONS_SYNAPSE_MODEL_H
 
-#include "ccg/tiles/engine.h"
+#include "ccg/ccg.h"
 #include "connections/connections.h"
 #include "connections/shift_predictor.h"
 #include "numeric/smooth.h"

@@ -27,7 +27,7 @@ static void measure_unit(void *data, size_t unit, size_t worker)
     const nci_synapse_model *model = work->model;
     workspace *own = &work->rooms[worker];
     nci_layout_fill(work->timeline, unit, unit, &own->layout);
-    const nci_train train = nci_layout_pack(work->timeline, &own->layout, unit, own->codes).codes;
+    const nci_train train = nci_layout_pack(work->timeline, &own->layout, unit, own->codes);
     const unsigned shift = work->timeline->residual_bits;
     const int64_t reach = model->reach;
     double *pattern = memset(own->signal, 0, model->fft.length * sizeof *pattern);

@@ -2,7 +2,7 @@
 #include "connections/synapse/pair.h"
 #include "connections/synapse/spectra.h"
 
-#include "ccg/tiles/unordered.h"
+#include "ccg/ccg.h"
 #include "core/arguments.h"
 
 #include <float.h>

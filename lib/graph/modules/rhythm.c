@@ -9,7 +9,7 @@
  */
 #include "graph/modules/modules.h"
 
-#include "ccg/tiles/engine.h"
+#include "ccg/ccg.h"
 
 #include <math.h>
 

@@ -1,210 +1,199 @@
 /*
- * Vector code lists the cells of many short stretches in a queue, and one long scalar loop then
- * updates them. That keeps unpredictable branches out of the loop that takes the time.
+ * Vector code lists the cells of many spikes in a queue, and one long scalar loop then updates
+ * them. That keeps unpredictable branches out of the loop that takes the time.
  */
 #include "ccg/counts/sweep.h"
 
 #include "core/vector.h"
 
-enum { QUEUE = 512, BATCH = 128, LANES = NCI_FLOAT_LANES };
+enum {
+    QUEUE = 1024,
+    BATCH = 128,
+    STEP = 16, /* entries. Wider vectors would mostly list those that are out of range. */
+    LANES = NCI_VECTOR_BYTES / 2 < STEP ? NCI_VECTOR_BYTES / 2 : STEP,
+    AHEAD = 4,          /* spikes, whose entries are fetched meanwhile */
+    FETCHED_CELLS = 512 /* of the next row, each time that the queue is emptied */
+};
 
-typedef uint32_t cell_vector __attribute__((vector_size(NCI_VECTOR_BYTES)));
+typedef uint16_t words __attribute__((vector_size(2 * LANES), aligned(2), may_alias));
+typedef int16_t signed_words __attribute__((vector_size(2 * LANES), aligned(2), may_alias));
 
-NCI_INLINE cell_vector load_cells(const uint32_t *from)
-{
-    cell_vector cells;
-    memcpy(&cells, from, sizeof cells);
-    return cells;
-}
-
-/* Places a batch of a column's spikes. Decoding is a loop of its own, so that it is vector code. */
-NCI_INLINE void place(const nci_chunk *chunk, nci_train batch, unsigned bits, uint32_t stride,
-                      uint32_t column, const bool exact)
-{
-    const nci_chunk to = *chunk;
-    uint32_t buckets[BATCH], keys[BATCH];
-    int32_t residuals[BATCH];
-    for (size_t k = 0; k < batch.count; k++) {
-        const uint64_t bin = ((uint64_t)batch.ticks[k] >> bits) - (uint64_t)to.origin;
-        buckets[k] = (uint32_t)(bin >> to.bucket_bits) + 1;
-        keys[k] = (uint32_t)bin * stride + column;
-        residuals[k] = (int32_t)(batch.ticks[k] & ((INT64_C(1) << bits) - 1) & INT32_MAX);
-    }
-    for (size_t k = 0; k < batch.count; k++)
-        buckets[k] = to.first[buckets[k]]++;
-    for (size_t k = 0; k < batch.count; k++) {
-        to.keys[buckets[k]] = keys[k];
-        if (exact)
-            to.residuals[buckets[k]] = residuals[k];
-    }
-    for (size_t k = 0; bits > 31 && k < batch.count; k++)
-        to.wide[buckets[k]] = (int32_t)((batch.ticks[k] & ((INT64_C(1) << bits) - 1)) >> 31);
-}
-
-/* Counting two places up and placing one place up leaves each bucket's start in `first`. */
-static void merge(const nci_tile *tile, const nci_chunk *chunk, const nci_train *trains,
-                  size_t buckets)
-{
-    const unsigned bits = tile->plan->timeline.residual_bits, shift = bits + chunk->bucket_bits;
-    const int64_t origin = chunk->origin << bits;
-    uint32_t *first = memset(chunk->first, 0, (buckets + 2) * sizeof *first);
-    for (const nci_train *train = trains; train < trains + tile->columns; train++)
-        for (const int64_t *code = train->ticks, *end = code + train->count; code < end; code++)
-            first[((*code - origin) >> shift) + 2]++;
-    uint32_t total = 0;
-    for (size_t bucket = 2; bucket < buckets + 2; bucket++)
-        first[bucket] = total += first[bucket];
-    for (uint32_t column = 0; column < tile->columns; column++)
-        for (size_t k = 0; k < trains[column].count; k += BATCH) {
-            const nci_train batch = {trains[column].ticks + k,
-                                     NCI_MIN(trains[column].count - k, BATCH)};
-            if (tile->plan->timeline.exact)
-                place(chunk, batch, bits, (uint32_t)tile->stride, column, true);
-            else
-                place(chunk, batch, bits, (uint32_t)tile->stride, column, false);
-        }
-}
-
-/* For each of a batch of a row's spikes: the buckets that it pairs with, and its place. */
-typedef struct stretches {
-    uint32_t first[BATCH];
+/* Of a row's spikes: the entries within their lags, and their own words. */
+typedef struct batch {
+    size_t count;
+    uint32_t first[BATCH + AHEAD];
     uint32_t end[BATCH];
-    uint32_t bases[BATCH]; /* what to take from a key to get its cell */
-    int32_t residuals[BATCH];
-    int32_t wide[BATCH];
-} stretches;
+    uint16_t keys[BATCH];
+    uint16_t residuals[NCI_MOST_RESIDUAL_WORDS][BATCH];
+} batch;
 
-/* Each spike is moved so that the edges of its lag bins fall at its own place in other bins. */
-static void find_stretches(const nci_tile *tile, const nci_chunk *chunk, nci_train spikes,
-                           stretches *restrict to)
+typedef struct queue {
+    const nci_sweeper *sweeper;
+    size_t row;
+    size_t band;
+    size_t fetched; /* cells of the next row */
+    uint16_t cells[QUEUE + NCI_CHUNK_PADDING];
+} queue;
+
+NCI_INLINE void decode(const nci_sweeper *sweeper, const nci_chunk *chunk, size_t index,
+                       size_t band, nci_train spikes, batch *restrict to,
+                       const size_t residual_words)
 {
-    const unsigned bits = tile->plan->timeline.residual_bits, bucket_bits = chunk->bucket_bits;
-    const int64_t shift = nci_plan_edge_shift(tile->plan), width = tile->plan->timeline.bin_ticks;
-    const int64_t lowest = tile->first_lag - chunk->origin;
-    const uint64_t reach = tile->lags - 1;
-    const uint32_t margin = chunk->margin, stride = (uint32_t)tile->stride;
+    const nci_chunk_grid grid = sweeper->grid;
+    const nci_plan *plan = sweeper->tile->plan;
+    const nci_interval lags = nci_band_lags(sweeper, band);
+    const int64_t origin = nci_chunk_origin(&grid, index), bin = INT64_C(1) << grid.residual_bits;
+    /* For centred bins, each spike is moved back by half a bin. Residuals skip their unused values.
+     */
+    const int64_t shift = nci_plan_edge_shift(plan), unused = bin - plan->timeline.bin_ticks;
+    const uint32_t to_first = (uint32_t)(sweeper->tile->first_lag + lags.start - origin);
+    const uint32_t to_last =
+        (uint32_t)(NCI_MIN(lags.stop, (int64_t)sweeper->tile->lags - 1) - lags.start);
+    const uint32_t to_key = (uint32_t)origin - (uint32_t)grid.margin,
+                   lag_step = (uint32_t)grid.lag_step;
+    to->count = spikes.count;
     for (size_t k = 0; k < spikes.count; k++) {
-        const int64_t moved = (spikes.ticks[k] & ((INT64_C(1) << bits) - 1)) - shift;
-        const int64_t borrow = moved < 0 ? -1 : 0, residual = moved + (borrow & width);
-        const uint64_t low = ((uint64_t)spikes.ticks[k] >> bits) + (uint64_t)(borrow + lowest);
-        to->first[k] = (uint32_t)(low >> bucket_bits);
-        to->end[k] = (uint32_t)((low + reach) >> bucket_bits) + 1;
-        to->bases[k] = ((uint32_t)low - margin) * stride;
-        to->residuals[k] = (int32_t)(residual & INT32_MAX);
-        to->wide[k] = (int32_t)((uint64_t)residual >> 31);
+        const int64_t code = spikes.ticks[k];
+        const uint64_t moved = (uint64_t)(code - shift - ((code & (bin - 1)) < shift ? unused : 0));
+        const uint32_t first = (uint32_t)(moved >> grid.residual_bits) + to_first;
+        to->first[k] = first >> grid.bucket_bits;
+        to->end[k] = ((first + to_last) >> grid.bucket_bits) + 1;
+        to->keys[k] = (uint16_t)((first + to_key) * lag_step);
+        for (size_t word = 0; word < residual_words; word++)
+            to->residuals[word][k] = nci_residual_word(moved, grid.residual_bits, word);
     }
+    for (size_t k = 0; k < spikes.count; k++) {
+        to->first[k] = chunk->first[nci_scalar(to->first[k])];
+        to->end[k] = chunk->first[nci_scalar(to->end[k])];
+    }
+    memset(to->first + spikes.count, 0, AHEAD * sizeof *to->first);
 }
 
-/* The first in the low half. The loops are bound by memory operations, and this saves some. */
-NCI_INLINE uint64_t load_two(const uint32_t *from)
+static void empty_queue(queue *from, size_t count)
 {
-    return nci_scalar(from[0] | (uint64_t)from[1] << 32);
-}
-
-NCI_INLINE void drain_counts(const uint32_t *queue, size_t count, uint16_t *cells)
-{
+    const nci_sweeper *sweeper = from->sweeper;
+    uint32_t *cells = nci_band_cells(sweeper, from->row, from->band);
+    if (sweeper->increments[from->row] + count > sweeper->tile->plan->cell_capacity)
+        nci_sweeper_empty_row(sweeper, from->row);
+    sweeper->increments[from->row] += count;
+    if (from->row + 1 < sweeper->tile->rows && from->fetched < sweeper->grid.band_cells) {
+        for (size_t k = 0; k < FETCHED_CELLS; k += 16)
+            __builtin_prefetch(cells + sweeper->row_step + from->fetched + k, 1, 2);
+        from->fetched += FETCHED_CELLS;
+    }
     size_t k = 0;
-    for (; k + 8 <= count; k += 8) {
-
+    for (; k + 16 <= count; k += 16) {
         NCI_UNROLL
-        for (size_t u = 0; u < 8; u += 2) {
-            const uint64_t two = load_two(queue + k + u);
-            cells[two & UINT32_MAX]++;
-            cells[two >> 32]++;
+        for (size_t u = 0; u < 16; u += 2) {
+            /* The loop is bound by memory operations, and reading two cells at once saves some. */
+            uint32_t two;
+            memcpy(&two, from->cells + k + u, sizeof two);
+            const size_t both = nci_scalar(two);
+            cells[both & UINT16_MAX]++;
+            cells[both >> 16]++;
         }
     }
     for (; k < count; k++)
-        cells[queue[k]]++;
+        cells[from->cells[k]]++;
 }
 
-NCI_INLINE void count_pairs(const nci_chunk *chunk, const stretches *of, size_t count,
-                            uint32_t stride, uint16_t *cells, const bool exact, const size_t step)
+/* A true comparison is all ones, which is -1. */
+NCI_INLINE void list_cells(const uint16_t *entries, size_t word_step, const words *own,
+                           uint16_t plane_cells, uint16_t *cells, const size_t residual_words)
 {
-    const nci_chunk from = *chunk;
-    uint32_t queue[QUEUE + NCI_SWEEP_STEP];
-    size_t queued = 0;
-    for (size_t spike = 0; spike < count; spike++) {
-        size_t entry = from.first[of->first[spike]];
-        const size_t end = from.first[of->end[spike]];
-        const int32_t residual = of->residuals[spike];
-        const uint32_t base = of->bases[spike];
+    signed_words earlier = {0}, on_edge = ~earlier;
+    for (size_t word = residual_words; word > 0; word--) {
+        const signed_words theirs = *(const signed_words *)(entries + word * word_step);
+        earlier |= on_edge & (theirs < (signed_words)own[word]);
+        on_edge &= theirs == (signed_words)own[word];
+    }
+    words cell = *(const words *)entries - own[0] + (words)earlier;
+    if (residual_words > 0)
+        cell += (words)on_edge & plane_cells;
+    *(words *)cells = cell;
+}
+
+/* Lists `step` entries at a time. Those past a spike's last are written over by the next spike's.
+ */
+NCI_INLINE size_t count_batch(nci_chunk chunk, const batch *spikes, queue *waiting, size_t queued,
+                              const size_t residual_words)
+{
+    const size_t step = nci_round_up(waiting->sweeper->grid.usual_entries, STEP);
+    const uint16_t plane_cells = (uint16_t)waiting->sweeper->grid.plane_cells;
+    for (size_t spike = 0; spike < spikes->count; spike++) {
+        const size_t end = spikes->end[spike], ahead = spikes->first[spike + AHEAD];
+        words own[1 + NCI_MOST_RESIDUAL_WORDS] = {(words){0} + spikes->keys[spike]};
+        for (size_t word = 0; word < residual_words; word++)
+            own[word + 1] += spikes->residuals[word][spike];
+        size_t entry = spikes->first[spike];
         do {
-            NCI_UNROLL
-            for (size_t k = 0; k < step; k += LANES) {
-                cell_vector cell = load_cells(from.keys + entry + k) - base;
-                if (exact) {
-                    const nci_ints theirs = nci_load_ints(from.residuals + entry + k);
-                    cell -= (cell_vector)(theirs < residual) & stride;
-                    cell += (cell_vector)(theirs == residual) & from.plane_cells;
-                }
-                memcpy(queue + queued + k, &cell, sizeof cell);
+            for (size_t line = 0; line < step; line += STEP) {
+                for (size_t word = 0; word <= residual_words; word++)
+                    __builtin_prefetch(chunk.keys + word * chunk.word_step + ahead + line);
+                NCI_UNROLL
+                for (size_t k = 0; k < STEP; k += LANES)
+                    list_cells(chunk.keys + entry + line + k, chunk.word_step, own, plane_cells,
+                               waiting->cells + queued + line + k, residual_words);
             }
             queued += NCI_MIN(end - entry, step);
             entry += step;
             if (queued >= QUEUE) {
-                drain_counts(queue, queued, cells);
+                empty_queue(waiting, queued);
                 queued = 0;
             }
         } while (entry < end);
     }
-    drain_counts(queue, queued, cells);
+    return queued;
 }
 
-NCI_INLINE void count_by_step(const nci_chunk *chunk, const stretches *of, size_t count,
-                              uint32_t stride, uint16_t *cells, const bool exact)
+NCI_INLINE void count_with(const nci_sweeper *sweeper, const nci_chunk *chunk, size_t index,
+                           nci_train spikes, queue *waiting, const size_t residual_words)
 {
-    if (chunk->step <= LANES)
-        count_pairs(chunk, of, count, stride, cells, exact, LANES);
-    else if (chunk->step <= NCI_SWEEP_STEP / 2)
-        count_pairs(chunk, of, count, stride, cells, exact, NCI_SWEEP_STEP / 2);
-    else if (chunk->step <= NCI_SWEEP_STEP * 3 / 4)
-        count_pairs(chunk, of, count, stride, cells, exact, NCI_SWEEP_STEP * 3 / 4);
-    else
-        count_pairs(chunk, of, count, stride, cells, exact, NCI_SWEEP_STEP);
-}
-
-/* Bins of more than 2^31 ticks, whose residuals do not fit a lane. */
-static void count_wide_pairs(const nci_chunk *chunk, const stretches *of, size_t count,
-                             uint32_t stride, uint16_t *cells)
-{
-    for (size_t spike = 0; spike < count; spike++) {
-        const int64_t residual = (int64_t)of->wide[spike] << 31 | of->residuals[spike];
-        for (size_t k = chunk->first[of->first[spike]]; k < chunk->first[of->end[spike]]; k++) {
-            const int64_t theirs = (int64_t)chunk->wide[k] << 31 | chunk->residuals[k];
-            cells[chunk->keys[k] - of->bases[spike] - (theirs < residual ? stride : 0) +
-                  (theirs == residual ? chunk->plane_cells : 0)]++;
-        }
-    }
-}
-
-static void count(const nci_tile *tile, const nci_chunk *chunk, nci_train spikes, uint16_t *cells)
-{
-    const nci_timeline *timeline = &tile->plan->timeline;
-    const uint32_t stride = (uint32_t)tile->stride;
-    stretches of;
+    batch now;
+    size_t queued = 0;
     for (size_t first = 0; first < spikes.count; first += BATCH) {
-        const nci_train batch = {spikes.ticks + first, NCI_MIN(spikes.count - first, BATCH)};
-        find_stretches(tile, chunk, batch, &of);
-        if (timeline->residual_bits > 31)
-            count_wide_pairs(chunk, &of, batch.count, stride, cells);
-        else if (timeline->exact)
-            count_by_step(chunk, &of, batch.count, stride, cells, true);
-        else
-            count_by_step(chunk, &of, batch.count, stride, cells, false);
+        decode(sweeper, chunk, index, waiting->band,
+               (nci_train){spikes.ticks + first, NCI_MIN(spikes.count - first, BATCH)}, &now,
+               residual_words);
+        queued = count_batch(*chunk, &now, waiting, queued, residual_words);
     }
+    empty_queue(waiting, queued);
 }
 
-static void flush(const nci_tile *tile, size_t row, size_t first_slot, uint16_t *cells)
+static void count(const nci_sweeper *sweeper, const nci_chunk *chunk, size_t index, size_t row,
+                  size_t band, nci_train spikes)
 {
-    const size_t stride = tile->stride;
-    for (size_t lag = 0; lag < tile->lags; lag++) {
-        const double factor = nci_tile_row_factor(tile, row, first_slot + lag);
-        const double *restrict columns = nci_tile_column_factors(tile, row, first_slot + lag);
-        double *restrict sums = nci_tile_sums(tile, row, first_slot + lag);
-        for (size_t column = 0; column < stride; column++)
-            sums[column] += factor * columns[column] * cells[lag * stride + column];
-    }
-    memset(cells, 0, tile->lags * stride * sizeof *cells);
+    const size_t residual_words = sweeper->grid.residual_words;
+    queue waiting;
+    waiting.sweeper = sweeper;
+    waiting.row = row;
+    waiting.band = band;
+    waiting.fetched = 0;
+    if (residual_words == 0)
+        count_with(sweeper, chunk, index, spikes, &waiting, 0);
+    else if (residual_words == 1)
+        count_with(sweeper, chunk, index, spikes, &waiting, 1);
+    else if (residual_words == 2)
+        count_with(sweeper, chunk, index, spikes, &waiting, 2);
+    else
+        count_with(sweeper, chunk, index, spikes, &waiting,
+                   NCI_MIN(residual_words, NCI_MOST_RESIDUAL_WORDS));
 }
 
-const nci_sweep_kernels NCI_KERNELS(nci_sweep) = {merge, count, flush};
+#define DEFINE_ADDITION(name, cell_type)                                                          \
+    static void name(const nci_tile *tile, size_t row, nci_interval lags, const cell_type *cells) \
+    {                                                                                             \
+        const size_t stride = tile->stride;                                                       \
+        for (size_t lag = (size_t)lags.start; lag < (size_t)lags.stop; lag++, cells += stride) {  \
+            const double factor = nci_tile_row_factor(tile, row, lag);                            \
+            const double *restrict columns = nci_tile_column_factors(tile, row, lag);             \
+            double *restrict sums = nci_tile_sums(tile, row, lag);                                \
+            for (size_t column = 0; column < stride; column++)                                    \
+                sums[column] += factor * columns[column] * (int32_t)cells[column];                \
+        }                                                                                         \
+    }
+
+DEFINE_ADDITION(add_cells, uint32_t)
+DEFINE_ADDITION(add_short_cells, uint16_t)
+
+const nci_sweep_kernels NCI_KERNELS(nci_sweep) = {count, add_cells, add_short_cells};

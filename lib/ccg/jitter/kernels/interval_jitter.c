@@ -173,13 +173,23 @@ static void add_segment(const pass *work, const nci_segment *segment)
     }
 }
 
+/* A window that holds none of a train's blocks of spikes whole has fewer than two blocks' worth. */
+static size_t bound_window_counts(const nci_tile *tile, int64_t window)
+{
+    enum { BLOCK = 128 };
+    for (const nci_train *own = tile->column_trains; own < tile->column_trains + tile->columns;
+         own++)
+        for (size_t k = 0; k + BLOCK <= own->count; k += BLOCK)
+            if (own->ticks[k + BLOCK - 1] - own->ticks[k] < window)
+                return nci_total_spikes(tile->column_trains, tile->columns);
+    return 2 * BLOCK - 2;
+}
+
 static void add_term(const nci_interval_jitter *scratch, const nci_tile *tile)
 {
     const int64_t window = tile->plan->timeline.window_bins;
     const int64_t reach = nci_plan_window_reach(tile->plan);
-    const size_t most = NCI_MAX(NCI_MIN(nci_times(tile->column_crowding, (size_t)window),
-                                        nci_total_spikes(tile->column_trains, tile->columns)),
-                                1);
+    const size_t most = bound_window_counts(tile, window);
     const size_t count_bytes = most <= UINT16_MAX / (BATCH / 4) ? 2 : 4;
     const pass work = {
         .scratch = scratch,
