@@ -4,7 +4,7 @@
 #include <string.h>
 
 enum {
-    MOST_ENTRIES = 150000, /* of a usual chunk, which is then about the second-level cache */
+    MOST_WORDS = 200000,   /* of a usual chunk, which then fits the second-level cache */
     COLUMN_ENTRIES = 3000, /* few columns need no more, and then stay in the first-level one */
     MOST_BUCKETS = 65536,
     TILES_WORTH_SHARING = 3 /* for each block */
@@ -13,6 +13,11 @@ enum {
 static size_t lags_of(const nci_plan *plan)
 {
     return 2 * (size_t)plan->max_lag + 1 + plan->timeline.exact;
+}
+
+static size_t residual_words(const nci_plan *plan)
+{
+    return NCI_MAX(nci_divide_up(plan->timeline.residual_bits, 16), plan->timeline.exact);
 }
 
 /* The lags of a band, with its margins, that keys can tell apart in the widest tile. */
@@ -53,7 +58,7 @@ static nci_chunk_grid grid_with(const nci_plan *plan, size_t stride, unsigned bu
     grid.plane_cells = lags * stride;
     grid.band_cells = grid.plane_cells * (exact ? 2 : 1);
     grid.row_cells = bands * grid.band_cells;
-    grid.residual_words = NCI_MAX(nci_divide_up(grid.residual_bits, 16), exact);
+    grid.residual_words = residual_words(plan);
     /* No spike is then in more than two chunks. */
     grid.span =
         NCI_MAX((int64_t)fmin(wanted_span, ldexp(MOST_BUCKETS, (int)bucket_bits)), 4 * grid.reach);
@@ -78,7 +83,8 @@ nci_chunk_grid nci_chunk_grid_of(const nci_plan *plan, nci_interval bins, size_t
     while (bits < most_bucket_bits(plan) && ldexp(2, (int)bits) <= 4 * bins_per_entry)
         bits++;
     /* Long lags need long chunks, since what lies within their reach is merged again for each. */
-    const double entries = fmin(fmax(COLUMN_ENTRIES, 2 * lags) * (double)stride, MOST_ENTRIES);
+    const double entries = fmin(fmax(COLUMN_ENTRIES, 2 * lags) * (double)stride,
+                                MOST_WORDS / (1 + (double)residual_words(plan)));
     nci_chunk_grid grid = grid_with(plan, stride, bits, fmin(entries * bins_per_entry, extent));
     grid.start = bins.start;
     grid.count = nci_divide_up((size_t)(bins.stop - bins.start), (size_t)grid.span);
@@ -97,30 +103,42 @@ size_t nci_chunk_select(const nci_chunk_grid *grid, size_t index, nci_train *tra
     return nci_total_spikes(trains, count);
 }
 
+static inline __attribute__((always_inline)) void place_spikes(const nci_chunk_grid *grid,
+                                                               int64_t origin, nci_train train,
+                                                               size_t column, nci_chunk chunk,
+                                                               const size_t words)
+{
+    const unsigned bits = grid->residual_bits, shift = bits + grid->bucket_bits;
+    const size_t lag_step = grid->lag_step, of_column = column * grid->column_step;
+    for (const int64_t *next = train.ticks; next < train.ticks + train.count; next++) {
+        const uint64_t code = (uint64_t)*next;
+        uint16_t *entry = chunk.keys + chunk.first[((code - (uint64_t)origin) >> shift) + 1]++;
+        *entry = (uint16_t)((code >> bits) * lag_step + of_column);
+        for (size_t word = 0; word < words; word++)
+            entry[(word + 1) * chunk.word_step] = nci_residual_word(code, bits, word);
+    }
+}
+
 /* A counting sort. Counting two places up and placing one up leaves each bucket's start. */
 void nci_chunk_merge(const nci_chunk_grid *grid, size_t index, const nci_train *trains,
                      size_t count, nci_chunk chunk)
 {
-    const unsigned shift = grid->residual_bits + grid->bucket_bits, bits = grid->residual_bits;
+    const unsigned shift = grid->residual_bits + grid->bucket_bits;
     const int64_t origin = nci_chunk_origin(grid, index) << grid->residual_bits;
-    const size_t buckets = grid->buckets, lag_step = grid->lag_step, words = grid->residual_words;
+    const size_t buckets = grid->buckets;
     uint32_t *first = memset(chunk.first, 0, (buckets + 2) * sizeof *first), total = 0;
     for (const nci_train *train = trains; train < trains + count; train++)
         for (const int64_t *code = train->ticks, *end = code + train->count; code < end; code++)
             first[((*code - origin) >> shift) + 2]++;
+#pragma GCC unroll 4
     for (size_t bucket = 2; bucket < buckets + 2; bucket++)
         first[bucket] = total += first[bucket];
-    for (size_t column = 0; column < count; column++) {
-        const uint64_t of_column = column * grid->column_step;
-        const nci_train train = trains[column];
-        for (const int64_t *code = train.ticks; code < train.ticks + train.count; code++) {
-            uint16_t *entry = chunk.keys + first[((*code - origin) >> shift) + 1]++;
-            *entry = (uint16_t)(((uint64_t)*code >> bits) * lag_step + of_column);
-            for (size_t word = 0; word < words; word++)
-                entry[(word + 1) * chunk.word_step] =
-                    nci_residual_word((uint64_t)*code, bits, word);
-        }
-    }
+    for (size_t column = 0; column < count; column++)
+        if (grid->residual_words == 1)
+            place_spikes(grid, origin, trains[column], column, chunk, 1);
+        else
+            place_spikes(grid, origin, trains[column], column, chunk,
+                         NCI_MIN(grid->residual_words, NCI_MOST_RESIDUAL_WORDS));
 }
 
 typedef struct block {

@@ -95,7 +95,7 @@ static void sweep_chunk(const nci_sweeper *sweeper, size_t index)
         for (size_t band = 0; band < sweeper->bands; band++)
             sweeper->kernels->count(sweeper, chunk, index, row, band, spikes);
         if (!tile->plan->timeline.exact && left->count == 0)
-            nci_sweeper_empty_row(sweeper, row);
+            (sweeper->row_step > 0 ? add_to_sums : nci_sweeper_empty_row)(sweeper, row);
     }
 }
 

@@ -11,6 +11,7 @@ enum {
     BATCH = 128,
     STEP = 16, /* entries. Wider vectors would mostly list those that are out of range. */
     LANES = NCI_VECTOR_BYTES / 2 < STEP ? NCI_VECTOR_BYTES / 2 : STEP,
+    LINE = 32,          /* entries in one of the cache */
     AHEAD = 4,          /* spikes, whose entries are fetched meanwhile */
     FETCHED_CELLS = 512 /* of the next row, each time that the queue is emptied */
 };
@@ -116,25 +117,22 @@ NCI_INLINE void list_cells(const uint16_t *entries, size_t word_step, const word
 /* Lists `step` entries at a time. Those past a spike's last are written over by the next spike's.
  */
 NCI_INLINE size_t count_batch(nci_chunk chunk, const batch *spikes, queue *waiting, size_t queued,
-                              const size_t residual_words)
+                              const size_t step, const size_t residual_words)
 {
-    const size_t step = nci_round_up(waiting->sweeper->grid.usual_entries, STEP);
     const uint16_t plane_cells = (uint16_t)waiting->sweeper->grid.plane_cells;
     for (size_t spike = 0; spike < spikes->count; spike++) {
         const size_t end = spikes->end[spike], ahead = spikes->first[spike + AHEAD];
         words own[1 + NCI_MOST_RESIDUAL_WORDS] = {(words){0} + spikes->keys[spike]};
         for (size_t word = 0; word < residual_words; word++)
             own[word + 1] += spikes->residuals[word][spike];
+        for (size_t k = 0; step > STEP && k < step; k += LINE)
+            for (size_t word = 0; word <= residual_words; word++)
+                __builtin_prefetch(chunk.keys + word * chunk.word_step + ahead + k);
         size_t entry = spikes->first[spike];
         do {
-            for (size_t line = 0; line < step; line += STEP) {
-                for (size_t word = 0; word <= residual_words; word++)
-                    __builtin_prefetch(chunk.keys + word * chunk.word_step + ahead + line);
-                NCI_UNROLL
-                for (size_t k = 0; k < STEP; k += LANES)
-                    list_cells(chunk.keys + entry + line + k, chunk.word_step, own, plane_cells,
-                               waiting->cells + queued + line + k, residual_words);
-            }
+            for (size_t k = 0; k < step; k += LANES)
+                list_cells(chunk.keys + entry + k, chunk.word_step, own, plane_cells,
+                           waiting->cells + queued + k, residual_words);
             queued += NCI_MIN(end - entry, step);
             entry += step;
             if (queued >= QUEUE) {
@@ -149,13 +147,15 @@ NCI_INLINE size_t count_batch(nci_chunk chunk, const batch *spikes, queue *waiti
 NCI_INLINE void count_with(const nci_sweeper *sweeper, const nci_chunk *chunk, size_t index,
                            nci_train spikes, queue *waiting, const size_t residual_words)
 {
+    const size_t step = nci_round_up(sweeper->grid.usual_entries, STEP);
     batch now;
     size_t queued = 0;
     for (size_t first = 0; first < spikes.count; first += BATCH) {
         decode(sweeper, chunk, index, waiting->band,
                (nci_train){spikes.ticks + first, NCI_MIN(spikes.count - first, BATCH)}, &now,
                residual_words);
-        queued = count_batch(*chunk, &now, waiting, queued, residual_words);
+        queued = step == STEP ? count_batch(*chunk, &now, waiting, queued, STEP, residual_words)
+                              : count_batch(*chunk, &now, waiting, queued, step, residual_words);
     }
     empty_queue(waiting, queued);
 }
