@@ -25,19 +25,21 @@ static const char *const method_names[] = {"auto", "flank", "jitter", "synapse",
     } while (0)
 
 static ncorr_connections *find(const example *run, int32_t method, double fdr,
-                               double max_latency_ms)
+                               double max_latency_ms, bool edges_only)
 {
     ncorr_connections *found = NULL;
     if (method == FLANK)
         FIND_WITH(ncorr_flank_options, ncorr_connections_by_flank, options.common_grid = 1);
     else if (method == JITTER)
-        FIND_WITH(ncorr_jitter_test_options, ncorr_connections_by_jitter, options.common_grid = 1);
+        FIND_WITH(ncorr_jitter_test_options, ncorr_connections_by_jitter,
+                  (options.common_grid = 1, options.edges_only = edges_only));
     else if (method == SYNAPSE)
         FIND_WITH(ncorr_synapse_options, ncorr_connections_by_synapse, 0);
     else
         FIND_WITH(ncorr_glm_options, ncorr_connections_by_glm,
-                  options.max_latency =
-                      isnan(max_latency_ms) ? options.max_latency : max_latency_ms / 1000);
+                  (options.edges_only = edges_only,
+                   options.max_latency =
+                       isnan(max_latency_ms) ? options.max_latency : max_latency_ms / 1000));
     return found;
 }
 
@@ -64,25 +66,33 @@ static size_t count_rows(const ncorr_table *table, const char *column, int64_t v
     return count;
 }
 
+/* Among many units, the pairs of an even sample tell as much as all. */
 static void say_if_thin(const example *run)
 {
+    enum { MOST_UNITS = 200 };
+    const size_t units = run->unit_count < MOST_UNITS ? run->unit_count : MOST_UNITS;
+    int64_t ids[MOST_UNITS];
+    for (size_t k = 0; k < units; k++)
+        ids[k] = ncorr_spikes_unit_ids(run->spikes)[k * run->unit_count / units];
     ncorr_ccg_options options;
     ncorr_ccg_options_init(&options, sizeof options);
     options.binning = NCORR_BINNING_CENTRED;
     options.bin_width = 0.02;
     options.max_lag = 0;
+    options.row_ids = options.column_ids = ids;
+    options.row_count = options.column_count = units;
     ncorr_ccg *ccg = NULL;
     example_check(ncorr_ccg_compute(run->ctx, run->spikes, run->trials, &options, &ccg));
-    const size_t units = run->unit_count, pairs = units * (units - 1) / 2;
+    const size_t pairs = units * (units - 1) / 2;
     size_t thin = 0;
     for (size_t row = 0; row < units; row++)
         for (size_t column = 0; column < row; column++)
             thin += ncorr_ccg_values(ccg)[row * units + column] < THIN * 1000 * options.bin_width;
     ncorr_ccg_free(ccg);
     if (2 * thin > pairs)
-        printf("The data are thin: %zu of %zu pairs have under %g coincidences per ms of lag.\n"
+        printf("The data are thin: %.0f%% of the pairs have under %g coincidences per ms of lag.\n"
                "Only strong peaks can show there, so a missing edge means little.\n",
-               thin, pairs, THIN);
+               100 * (double)thin / (double)pairs, THIN);
 }
 
 static void summarise(const example *run, const ncorr_connections *found, int32_t method,
@@ -97,7 +107,10 @@ static void summarise(const example *run, const ncorr_connections *found, int32_
     const ncorr_table *verdict = ncorr_connections_verdict(found);
     printf("Pairs flagged as a split cell or for double-counted spikes: %.0f\n",
            *ncorr_table_numbers(verdict, "flagged_pairs"));
-    if (method != FLANK) {
+    if (*ncorr_table_numbers(verdict, "screening_p") < 1) {
+        printf("Tests made, as the others were far from an edge: %zu of %.0f\n",
+               ncorr_table_row_count(tests), *ncorr_table_numbers(verdict, "tests"));
+    } else if (method != FLANK) {
         printf("Tests set aside as the shadow of %s: %zu\n",
                method >= SYNAPSE ? "common input or another effect" : "a stronger effect",
                count_rows(tests, "shadow", 1));
@@ -132,7 +145,8 @@ int main(int argc, char **argv)
         {"--max-latency-ms", "MS",
          "the longest latency that glm looks for: 5.8 unless given, and at most 25",
          .number = &max_latency_ms},
-        {"--no-tests", NULL, "leave out tests.csv, which has a row for every pair",
+        {"--no-tests", NULL,
+         "skip pairs that are far from an edge, which is faster, and leave out tests.csv",
          .on = &no_tests},
         {0}};
     const example_program program = {
@@ -147,7 +161,7 @@ int main(int argc, char **argv)
     if (method != GLM && !isnan(max_latency_ms))
         example_fail("--max-latency-ms is for --method glm, not %s", method_names[method]);
 
-    ncorr_connections *found = find(&run, method, fdr, max_latency_ms);
+    ncorr_connections *found = find(&run, method, fdr, max_latency_ms, no_tests);
     write_edges(run.ctx, "connections.csv", ncorr_connections_edges(found), "");
     write_edges(run.ctx, "set_aside.csv", ncorr_connections_set_aside(found),
                 ",flagged,implausible");

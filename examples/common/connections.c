@@ -158,20 +158,23 @@ static void plot_correlograms(figure *drawing)
 }
 
 /* How many tests have a p below each level, and the most that chance would give. */
-static void plot_p_values(const ncorr_table *tests)
+static void plot_p_values(const ncorr_connections *found)
 {
     enum { LEVELS = 8 * DECADE_STEPS + 1 };
+    const ncorr_table *tests = ncorr_connections_tests(found),
+                      *verdict = ncorr_connections_verdict(found);
     const double *p = ncorr_table_numbers(tests, "p");
-    double rows[LEVELS][3] = {{0}}, tested = 0;
+    double rows[LEVELS][3], below = 0, counts[LEVELS] = {0};
     for (size_t k = 0; k < ncorr_table_row_count(tests); k++)
-        if (!isnan(p[k])) {
-            rows[(size_t)fmin(-DECADE_STEPS * log10(p[k]), LEVELS - 1)][1]++;
-            tested++;
-        }
+        if (!isnan(p[k]))
+            counts[(size_t)fmin(-DECADE_STEPS * log10(p[k]), LEVELS - 1)]++;
     for (size_t level = LEVELS; level-- > 0;) {
+        below += counts[level];
         rows[level][0] = pow(10, -(double)level / DECADE_STEPS);
-        rows[level][1] += level + 1 < LEVELS ? rows[level + 1][1] : 0;
-        rows[level][2] = tested * rows[level][0];
+        /* Above the screening's level, not all tests were made. */
+        rows[level][1] =
+            rows[level][0] <= *ncorr_table_numbers(verdict, "screening_p") ? below : NAN;
+        rows[level][2] = *ncorr_table_numbers(verdict, "tests") * rows[level][0];
     }
     example_plot_matrix("p_values", &rows[0][0], LEVELS, 3);
 }
@@ -194,7 +197,7 @@ void example_draw_connections(const example *run, const ncorr_connections *found
     }
     if (count > 0)
         example_plot_matrix("edges", rows, count, 4);
-    plot_p_values(ncorr_connections_tests(found));
+    plot_p_values(found);
     const ncorr_table *verdict = ncorr_connections_verdict(found);
     const double bin_width = *ncorr_table_numbers(verdict, "bin_width");
     const double shared =

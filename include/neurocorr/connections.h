@@ -132,6 +132,11 @@ typedef struct ncorr_jitter_test_options {
     uint64_t row_count;        /**< Length of `row_ids`. */
     const int64_t *column_ids; /**< Its targets. Default NULL: all units. */
     uint64_t column_count;     /**< Length of `column_ids`. */
+    /**
+     * Non-zero skips the tests that a cheap score shows to be far from an edge, which is several
+     * times faster. ncorr_connections_tests() then lists only the others. Default 0.
+     */
+    int64_t edges_only;
 } ncorr_jitter_test_options;
 
 /** Sets the defaults. Pass `sizeof *options`. */
@@ -260,6 +265,7 @@ typedef struct ncorr_glm_options {
      * distant areas need a longer one, which takes more time and costs some power.
      */
     double max_latency;
+    int64_t edges_only; /**< As in ::ncorr_jitter_test_options. Default 0. */
 } ncorr_glm_options;
 
 /** Sets the defaults. Pass `sizeof *options`. */
@@ -296,7 +302,7 @@ NCORR_API ncorr_status ncorr_connections_by_glm(ncorr_context *ctx, const ncorr_
  */
 NCORR_API const ncorr_array *ncorr_connections_fits(const ncorr_connections *connections);
 
-/** Every test, by ascending source and target. */
+/** Every test that was made, by ascending source and target. */
 NCORR_API const ncorr_table *ncorr_connections_tests(const ncorr_connections *connections);
 
 /** The tests that were accepted, in the same order. */
@@ -317,15 +323,15 @@ NCORR_API const ncorr_table *ncorr_connections_set_aside(const ncorr_connections
 NCORR_API const ncorr_array *ncorr_connections_predictions(const ncorr_connections *connections);
 
 /**
- * How many tests that could be edges lie beyond 1 to 7 SDs, as in Table 2 of Trepka et al. 2022:
- * the columns `sds`, `peaks` and `troughs`.
+ * How many tests that were made and could be edges lie beyond 1 to 7 SDs, as in Table 2 of Trepka
+ * et al. 2022: the columns `sds`, `peaks` and `troughs`.
  */
 NCORR_API const ncorr_table *ncorr_connections_beyond_sds(const ncorr_connections *connections);
 
 /**
  * Whether the edges can be trusted, as a table of one row. A control is a copy of the recording
  * with its trials shuffled or, without enough repeats, its trains shifted, so that any edge in it
- * is false. Each costs as much as the test. Later releases may add columns.
+ * is false. Each costs as much as the test with `edges_only`. Later releases may add columns.
  *
  * - `trusted`: 0, with a warning, if the controls hold a tenth as many edges, if artefacts hold 1%
  *   of the spikes, or if a third of the edges rest on a few moments; else 1.
@@ -345,6 +351,8 @@ NCORR_API const ncorr_table *ncorr_connections_beyond_sds(const ncorr_connection
  * - `edges_in_both_halves`: Those whose `both_halves` is 1.
  * - `set_aside`: The rows of ncorr_connections_set_aside().
  * - `mixed_sources`: Units with edges of both signs that are not shared input.
+ * - `tests`: The number that have a `p`, counting those that `edges_only` skipped.
+ * - `screening_p`: Tests were skipped only if they seemed unable to reach this `p`; 1 if none was.
  */
 NCORR_API const ncorr_table *ncorr_connections_verdict(const ncorr_connections *connections);
 

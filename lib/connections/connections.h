@@ -24,6 +24,7 @@ typedef struct nci_test {
     bool eligible; /* false if the method rules it out as an edge, whatever its p */
     bool doubtful; /* its q is 1, so it is an edge only where the false discovery rate is ignored */
     bool flagged;
+    bool screened; /* out: it has no more than its units, and a p of 1 */
     int8_t direct; /* these three are answers, from shared_input/check.h */
     int8_t both_halves;
     int8_t implausible;
@@ -47,7 +48,8 @@ typedef struct nci_method {
     double min_z; /* an edge has sign x z above this; -INFINITY for no such rule */
     double fdr;
     ncorr_fdr_method fdr_method;
-    bool by_ordered_pair; /* one test for each */
+    bool by_ordered_pair;   /* one test for each */
+    double screening_level; /* 0 for a method that makes every test */
 
     /* For the check of its edges. Times are in seconds. */
     bool claims_synapses;   /* so what fails that check is no edge */
@@ -79,6 +81,8 @@ struct ncorr_connections {
     const ncorr_table *verdict;
     bool by_ordered_pair;
     double bin_width;
+    size_t test_count; /* with a p, also those that were screened out */
+    double screening_level;
     size_t *edge_slots; /* each edge's place in the method's array of tests */
 
     /* Of the flank test: each edge's correlogram from source to target, within the peak lag. */
@@ -123,6 +127,7 @@ typedef struct nci_subject {
     nci_pair_set pairs;             /* to test; they take in all of the units */
     nci_flagged_pairs flagged;      /* can be no edge */
     nci_purpose purpose;
+    bool screens; /* only edges are wanted, as in connections/screening.h */
 } nci_subject;
 
 /* Everything but the verdict. Also sets the checks of the tests. */
@@ -143,6 +148,7 @@ typedef struct nci_study {
     uint64_t controls;
     uint64_t seed;
     bool audit;
+    bool edges_only;
     nci_pair_set pairs; /* as the caller gave them */
 
     /* For a method on binned trains, in seconds; else 0. */

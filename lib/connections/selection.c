@@ -23,12 +23,18 @@ int nci_compare_tests(const void *tests, size_t a, size_t b)
     return order ? order : NCI_COMPARE(first->target, second->target);
 }
 
-bool nci_is_listed(const nci_selection *selection, size_t slot)
+/* Some methods test both orders of a pair at once, of which a block may hold only one. */
+static bool is_wanted(const nci_selection *selection, size_t slot)
 {
     const nci_test *test = &selection->tests[slot];
     return test->source != test->target &&
            (!selection->method->by_ordered_pair ||
             nci_subject_has(selection->subject, test->source, test->target));
+}
+
+bool nci_is_listed(const nci_selection *selection, size_t slot)
+{
+    return !selection->tests[slot].screened && is_wanted(selection, slot);
 }
 
 bool nci_is_set_aside(const nci_selection *selection, size_t slot)
@@ -73,7 +79,7 @@ static void review_tests(void *data, size_t task, size_t worker)
          k < NCI_MIN((task + 1) * NCI_TESTS_A_TASK, selection->count); k++) {
         nci_test *test = &selection->tests[k];
         if (!nci_is_listed(selection, k)) {
-            selection->q[k] = NAN;
+            selection->q[k] = is_wanted(selection, k) ? 1 : NAN;
             found.unordered = true;
             continue;
         }
@@ -121,12 +127,13 @@ static bool is_candidate(const nci_selection *selection, size_t slot, double hig
 static ncorr_status list_candidates(ncorr_context *ctx, nci_pool *pool, nci_selection *selection)
 {
     NCI_SCRATCH(scratch, ctx);
-    size_t edges = 0, tested = 0, count = 0, *spare = NULL;
+    size_t edges = 0, count = 0, *spare = NULL;
     for (size_t slot = 0; slot < selection->count; slot++) {
         edges += nci_is_edge(selection, slot);
-        tested += !isnan(selection->q[slot]);
+        selection->tested += !isnan(selection->q[slot]);
     }
-    const double highest_p = selection->method->fdr * (double)(edges + 1) / (double)(tested + 1);
+    const double highest_p =
+        selection->method->fdr * (double)(edges + 1) / (double)(selection->tested + 1);
     for (size_t slot = 0; slot < selection->count; slot++)
         count += is_candidate(selection, slot, highest_p);
     NCI_ALLOC_RAW(ctx, pool, selection->candidates, count);

@@ -22,6 +22,7 @@ typedef struct nci_selection {
     /* Set by nci_select_edges. */
     double *q;                          /* of each test */
     int64_t beyond[2][NCI_COUNTED_SDS]; /* peaks, then troughs, beyond each number of SDs */
+    size_t tested;                      /* those with a p */
     bool unordered;                     /* the tests are not simply the rows of their table */
     size_t *candidates;                 /* slots, by ascending source and target */
     size_t candidate_count;
@@ -35,7 +36,7 @@ bool nci_is_edge(const nci_selection *selection, size_t slot);
 /* Of a candidate: whether it is ruled out, whatever its p. */
 bool nci_is_set_aside(const nci_selection *selection, size_t slot);
 
-/* Some methods test both orders of a pair at once, of which a block may hold only one. */
+/* Whether a test is a row of the table of tests. */
 bool nci_is_listed(const nci_selection *selection, size_t slot);
 
 /* Orders two slots of `tests` by source and target. */

@@ -14,7 +14,8 @@ static ncorr_status test_controls(ncorr_context *ctx, const nci_study *study,
         const nci_subject subject = {.time = nci_time_with_spikes(&real->time, spikes),
                                      .pairs = real->pairs,
                                      .flagged = real->flagged,
-                                     .purpose = NCI_TO_COUNT_EDGES};
+                                     .purpose = NCI_TO_COUNT_EDGES,
+                                     .screens = true};
         NCI_TRY(study->test(ctx, &subject, study->settings, &found));
         evidence->control_edges += (double)found->edges->rows;
         for (size_t edge = 0; edge < found->edges->rows; edge++)
@@ -51,7 +52,7 @@ ncorr_status nci_connections_study(ncorr_context *ctx, const ncorr_spikes *spike
                     (study->pairs.column_ids || !study->pairs.column_count),
                 "row_ids or column_ids is NULL, but its count is not 0");
     NCI_SCRATCH(scratch, ctx);
-    nci_subject subject = {.pairs = study->pairs};
+    nci_subject subject = {.pairs = study->pairs, .screens = study->edges_only};
     const ncorr_spikes *members = NULL;
     NCI_TRY(nci_pair_set_open(ctx, &scratch, spikes, &subject.pairs, &members));
     const size_t units = members->unit_count;

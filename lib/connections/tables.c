@@ -184,6 +184,8 @@ ncorr_status nci_connections_create(ncorr_context *ctx, const nci_subject *subje
     NCI_AUTO ncorr_connections *result = NULL;
     NCI_NEW_HANDLE(ctx, result);
     result->bin_width = method->bin_width;
+    result->test_count = selection.tested;
+    result->screening_level = method->screening_level > 0 ? method->screening_level : 1;
     result->by_ordered_pair = method->by_ordered_pair;
     result->claims_synapses = method->claims_synapses;
     NCI_TRY(nci_table_take_rows(ctx, &result->pool, subject->time.spikes->units, NULL,

@@ -138,7 +138,9 @@ ncorr_status nci_connections_judge(ncorr_context *ctx, const nci_evidence *evide
                                     {"unchecked_edges", found.unchecked, .whole = true},
                                     {"edges_in_both_halves", found.in_both_halves, .whole = true},
                                     {"set_aside", (double)result->set_aside->rows, .whole = true},
-                                    {"mixed_sources", found.mixed_sources, .whole = true}};
+                                    {"mixed_sources", found.mixed_sources, .whole = true},
+                                    {"tests", (double)result->test_count, .whole = true},
+                                    {"screening_p", .number = result->screening_level}};
     return nci_verdict_create(ctx, &result->pool,
                               (nci_judgement){!*doubt, controls->count > 0, text.text}, findings,
                               NCI_COUNT(findings), &result->verdict);

@@ -2,6 +2,8 @@
 #include "connections/glm/pair.h"
 
 #include "ccg/ccg.h"
+#include "connections/glm/flatness.h"
+#include "connections/screening.h"
 #include "core/arguments.h"
 #include "core/array.h"
 #include "core/parallel.h"
@@ -28,8 +30,10 @@ typedef struct job {
     size_t units;
     size_t pairs;
     nci_test *tests;
-    nci_glm_evidence
-        *evidence; /* of each pair; its first baseline is NaN without counts or a test */
+    nci_glm_evidence *evidence; /* of each pair that is fitted */
+    bool *is_fitted;
+    bool *is_sampled; /* of each unit: the priors are learnt from all pairs of these */
+    double level;     /* of the screening */
     nci_glm_room *rooms;
     int64_t *candidates; /* slots of their first tests, ascending */
     size_t candidate_count;
@@ -54,14 +58,33 @@ static size_t fit_size(const job *work)
     return NCI_FIT_ROWS * work->model->design.bins;
 }
 
+static bool is_screened_out(const job *work, const nci_pair *pair)
+{
+    if (work->level == 1 || (work->is_sampled[pair->row] && work->is_sampled[pair->column]))
+        return false;
+    /* Bursts only lessen the surprise, and take longer to allow for. */
+    const double needed = nci_glm_needed_surprise(work->level);
+    const double surprise = nci_glm_surprise(work->model, pair->values);
+    /* A pair without counts has no test, which is not the same as one with a p of 1. */
+    return surprise < needed ||
+           surprise < needed * nci_glm_dispersion(work->model, pair->row, pair->column);
+}
+
 static void look_first(void *data, size_t worker, const nci_pair *pair)
 {
     const job *work = data;
+    const size_t slot = nci_unordered_slot(pair->row, pair->column);
     nci_test *tests[2];
     find_tests(work, pair->row, pair->column, tests);
-    nci_glm_evidence *evidence = &work->evidence[nci_unordered_slot(pair->row, pair->column)];
-    if (!nci_glm_first_look(&work->rooms[worker], pair, evidence, tests))
-        evidence->baselines[0] = NAN;
+    if (work->is_fitted[slot])
+        return;
+    if (is_screened_out(work, pair)) {
+        *tests[0] = nci_screened_test(pair->row, pair->column);
+        *tests[1] = nci_screened_test(pair->column, pair->row);
+    } else {
+        work->is_fitted[slot] =
+            nci_glm_first_look(&work->rooms[worker], pair, &work->evidence[slot], tests);
+    }
 }
 
 /* Ascending units, spread evenly from the sparsest to the busiest. */
@@ -84,22 +107,21 @@ static ncorr_status sample_units(ncorr_context *ctx, nci_pool *pool, const ncorr
 }
 
 /* Expectation-maximisation, with one imagined pair for each baseline. */
-static ncorr_status learn_priors(ncorr_context *ctx, const job *work, double *priors)
+static ncorr_status learn_priors(ncorr_context *ctx, const job *work, const size_t *units,
+                                 size_t sampled, double *priors)
 {
     NCI_SCRATCH(scratch, ctx);
     double(*likelihoods)[NCI_BASELINES] = NULL;
-    size_t *units = NULL, sampled = 0, count = 0;
-    NCI_TRY(sample_units(ctx, &scratch, work->recording.whole, &units, &sampled));
+    size_t count = 0;
     NCI_ALLOC_RAW(ctx, &scratch, likelihoods, sampled * (sampled - 1) / 2);
     for (size_t lane = 0; lane < NCI_BASELINES; lane++)
         priors[lane] = 1.0 / NCI_BASELINES;
     for (size_t second = 1; second < sampled; second++)
         for (size_t first = 0; first < second; first++) {
-            const nci_glm_evidence *evidence =
-                &work->evidence[nci_unordered_slot(units[first], units[second])];
-            if (isnan(evidence->baselines[0]))
+            const size_t slot = nci_unordered_slot(units[first], units[second]);
+            if (!work->is_fitted[slot])
                 continue;
-            nci_glm_likelihoods(evidence, likelihoods[count]);
+            nci_glm_likelihoods(&work->evidence[slot], likelihoods[count]);
             nci_glm_orient(work->recording.whole, units[first], units[second],
                            likelihoods[count++]);
         }
@@ -123,13 +145,15 @@ static void set_p_values(void *data, size_t second, size_t worker)
     (void)worker;
     const job *work = data;
     for (size_t first = 0; first < second; first++) {
+        if (!work->is_fitted[nci_unordered_slot(first, second)])
+            continue;
         const nci_glm_evidence *evidence = &work->evidence[nci_unordered_slot(first, second)];
         nci_test *tests[2];
         find_tests(work, first, second, tests);
         double priors[NCI_BASELINES];
         memcpy(priors, work->recording.priors, sizeof priors);
         nci_glm_orient(work->recording.whole, first, second, priors);
-        for (size_t k = 0; k < 2 && !isnan(evidence->baselines[0]); k++)
+        for (size_t k = 0; k < 2; k++)
             tests[k]->p = nci_glm_p(nci_glm_average(evidence, priors, k).log_factor);
     }
 }
@@ -142,7 +166,8 @@ static size_t list_candidates(const job *work, double highest, int64_t *slots)
         for (size_t second = first + 1; second < work->units; second++) {
             nci_test *tests[2];
             find_tests(work, first, second, tests);
-            if (!(fmin(tests[0]->p, tests[1]->p) <= highest))
+            if (!work->is_fitted[nci_unordered_slot(first, second)] ||
+                !(fmin(tests[0]->p, tests[1]->p) <= highest))
                 continue;
             if (slots != NULL)
                 slots[count] = (int64_t)nci_ordered_slot(work->units, first, second);
@@ -194,6 +219,7 @@ static ncorr_status open_job(ncorr_context *ctx, nci_pool *pool, const nci_analy
     *work = (job){.workers = nci_worker_count(ctx, units * units),
                   .recording = {.timeline = &work->plan.timeline, .whole = time->spikes},
                   .units = units,
+                  .level = 1,
                   .pairs = units * (units - 1) / 2};
     nci_glm_model *model = NULL;
     NCI_TRY(nci_plan_open(ctx, pool, &tested, &options, false, &work->plan));
@@ -202,24 +228,42 @@ static ncorr_status open_job(ncorr_context *ctx, nci_pool *pool, const nci_analy
     return NCORR_OK;
 }
 
-/* The `evidence` lives in a pool of its own, so that it can be freed early. */
-static ncorr_status look_at_all(ncorr_context *ctx, nci_pool *pool, nci_pool *evidence_pool,
-                                job *work)
+/* The evidence lives in a pool of its own, so that it can be freed early. */
+static ncorr_status open_tests(ncorr_context *ctx, nci_pool *pool, nci_pool *evidence_pool,
+                               job *work, nci_engine *engine)
 {
-    const double bytes = (double)work->pairs * (2 * sizeof *work->tests + sizeof *work->evidence) +
-                         (double)(sizeof *work->model + work->workers * sizeof *work->rooms);
+    const double bytes =
+        (double)work->pairs * (2 * sizeof *work->tests + sizeof *work->evidence + 1) +
+        (double)(sizeof *work->model + work->workers * sizeof *work->rooms);
     NCI_TRY(nci_tests_allocate(ctx, pool, 2 * work->pairs, &work->tests));
-    NCI_AUTO_ENGINE(engine);
-    NCI_TRY(nci_engine_open(ctx, &work->plan, (nci_engine_extra){.bytes = bytes}, &engine));
-    NCI_ALLOC(ctx, evidence_pool, work->evidence, work->pairs);
-    for (size_t pair = 0; pair < work->pairs; pair++)
-        work->evidence[pair].baselines[0] = NAN;
+    NCI_TRY(nci_engine_open(ctx, &work->plan, (nci_engine_extra){.bytes = bytes}, engine));
+    NCI_ALLOC_RAW(ctx, evidence_pool, work->evidence, work->pairs);
+    NCI_ALLOC(ctx, pool, work->is_fitted, work->pairs);
+    NCI_ALLOC(ctx, pool, work->is_sampled, work->units);
     NCI_ALLOC(ctx, pool, work->rooms, work->workers);
     for (nci_glm_room *room = work->rooms; room < work->rooms + work->workers; room++) {
         room->study.model = work->model;
         NCI_TRY(nci_layout_allocate(ctx, pool, &work->plan.timeline, &room->layout));
     }
-    return nci_engine_run_unordered(ctx, &engine, "synapse models", (nci_sink){look_first, work});
+    return NCORR_OK;
+}
+
+static ncorr_status look_at_all(ncorr_context *ctx, nci_engine *engine, job *work)
+{
+    return nci_engine_run_unordered(ctx, engine, "synapse models", (nci_sink){look_first, work});
+}
+
+/* Looks at all pairs, and fits those of the sample whatever the screening says. */
+static ncorr_status look_and_learn(ncorr_context *ctx, nci_engine *engine, job *work,
+                                   double *priors)
+{
+    NCI_SCRATCH(scratch, ctx);
+    size_t *units = NULL, count = 0;
+    NCI_TRY(sample_units(ctx, &scratch, work->recording.whole, &units, &count));
+    for (size_t k = 0; k < count; k++)
+        work->is_sampled[units[k]] = true;
+    NCI_TRY(look_at_all(ctx, engine, work));
+    return learn_priors(ctx, work, units, count, priors);
 }
 
 /* A block gets the priors of the whole recording, so that its pairs get the same p. */
@@ -234,21 +278,33 @@ static ncorr_status learn_priors_of_whole(ncorr_context *ctx, const nci_analysed
     const nci_analysed_time time = nci_time_with_spikes(whole, sample);
     job work;
     NCI_TRY(open_job(ctx, &scratch, &time, (nci_pair_set){0}, scope, &work));
-    NCI_TRY(look_at_all(ctx, &scratch, &scratch, &work));
-    return learn_priors(ctx, &work, priors);
+    NCI_AUTO_ENGINE(engine);
+    NCI_TRY(open_tests(ctx, &scratch, &scratch, &work, &engine));
+    return look_and_learn(ctx, &engine, &work, priors);
 }
 
 static ncorr_status find_first_p_values(ncorr_context *ctx, nci_pool *pool,
-                                        const nci_subject *subject, job *work)
+                                        const nci_subject *subject, double fdr, job *work)
 {
     NCI_SCRATCH(scratch, ctx);
     double *priors = work->recording.priors;
     if (subject->whole != NULL)
         NCI_TRY(learn_priors_of_whole(ctx, subject->whole, work->model->scope, priors));
-    NCI_TRY(look_at_all(ctx, pool, &scratch, work));
-    if (subject->whole == NULL)
-        NCI_TRY(learn_priors(ctx, work, priors));
-    return nci_parallel_for(ctx, NULL, work->units, work->workers, set_p_values, work);
+    NCI_AUTO_ENGINE(engine);
+    NCI_TRY(open_tests(ctx, pool, &scratch, work, &engine));
+    if (subject->whole != NULL || work->units > EM_UNITS)
+        work->level = nci_screening_first_level(subject, fdr, 2 * work->pairs);
+    NCI_TRY(subject->whole ? look_at_all(ctx, &engine, work)
+                           : look_and_learn(ctx, &engine, work, priors));
+    for (;;) {
+        const double level = work->level;
+        NCI_TRY(nci_parallel_for(ctx, NULL, work->units, work->workers, set_p_values, work));
+        NCI_TRY(nci_screening_next_level(ctx, subject, fdr, work->tests, 2 * work->pairs,
+                                         &work->level));
+        if (work->level == level)
+            return NCORR_OK;
+        NCI_TRY(look_at_all(ctx, &engine, work));
+    }
 }
 
 /*
@@ -304,6 +360,7 @@ static ncorr_status conclude(ncorr_context *ctx, const nci_subject *subject, con
                                .min_z = -INFINITY,
                                .fdr = fdr,
                                .by_ordered_pair = true,
+                               .screening_level = work->level,
                                .claims_synapses = true,
                                .histogram_bin = work->model->bin_width,
                                .longest_lag = work->model->scope.max_latency + LONGEST_RISE,
@@ -326,7 +383,7 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
                                         COARSEST_STEP, &scope.bin_width));
     job work;
     NCI_TRY(open_job(ctx, &scratch, &subject->time, subject->pairs, scope, &work));
-    NCI_TRY(find_first_p_values(ctx, &scratch, subject, &work));
+    NCI_TRY(find_first_p_values(ctx, &scratch, subject, wanted->fdr, &work));
 
     const double highest_p = highest_edge_p(&work, subject, wanted->fdr);
     work.candidate_count = list_candidates(&work, highest_p, NULL);
@@ -353,7 +410,8 @@ ncorr_status ncorr_connections_by_glm(ncorr_context *ctx, const ncorr_spikes *sp
     NCI_READ_OPTIONS(ctx, ncorr_glm_options, settings, options);
     NCI_TRY(nci_connections_check(ctx, settings.fdr, NCORR_FDR_BENJAMINI_HOCHBERG));
     NCI_CHECK_OPTION(ctx, &settings, max_latency, NCI_GLM_LEAST_LATENCY, NCI_GLM_MOST_LATENCY);
-    const nci_study study = NCI_STUDY_OF(test_pairs, &settings, settings);
+    nci_study study = NCI_STUDY_OF(test_pairs, &settings, settings);
+    study.edges_only = settings.edges_only != 0;
     return nci_connections_study(ctx, spikes, trials, &study, out);
 }
 

@@ -20,6 +20,11 @@ double nci_glm_p(double log_factor)
     return 1 / (factor * fmin(factor, RARITY));
 }
 
+double nci_glm_log_factor(double p)
+{
+    return -log(p * fmin(1 / sqrt(p), RARITY));
+}
+
 void nci_glm_orient(const ncorr_spikes *spikes, size_t first, size_t second, double *values)
 {
     if (nci_compare_activity(spikes, first, second) <= 0)

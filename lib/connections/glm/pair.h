@@ -53,6 +53,9 @@ bool nci_glm_first_look(nci_glm_room *room, const nci_pair *pair, nci_glm_eviden
 /* Not exact: the factor in it was chosen on simulations, and checked on controls. */
 double nci_glm_p(double log_factor);
 
+/* Its inverse. */
+double nci_glm_log_factor(double p);
+
 /*
  * Replaces all of the tests' findings. The first test is from the less active unit, as the priors
  * are. `fits` gets NCI_FIT_ROWS rows for each, from its source.

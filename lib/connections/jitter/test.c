@@ -4,7 +4,9 @@
  */
 #include "ccg/ccg.h"
 #include "connections/connections.h"
+#include "connections/jitter/optimism.h"
 #include "connections/jitter/runner.h"
+#include "connections/screening.h"
 #include "connections/shadow.h"
 #include "core/arguments.h"
 
@@ -19,6 +21,10 @@ typedef struct job {
     nci_lag_range *ranges; /* each is one bin later than the one before */
     size_t range_count;
     uint32_t *range_of;
+    float *optimistic_p;
+    uint32_t *chosen; /* the range of each test of this round */
+    double level;     /* of the screening */
+    double bins;      /* that are analysed */
     nci_surroundings *surroundings;
     nci_test *tests;
 } job;
@@ -72,10 +78,17 @@ static void choose_range(void *data, size_t worker, const nci_pair *pair)
 
     const size_t slot = nci_ordered_slot(work->plan->unit_count, source, target);
     work->range_of[slot] = (uint32_t)best;
+    const double tails = work->alternative == NCORR_ALTERNATIVE_TWO_SIDED ? 2 : 1;
+    work->optimistic_p[slot] =
+        work->level == 1 ? 0
+                         : (float)fmin(tails * (double)work->range_count *
+                                           nci_optimistic_tail(work->plan, work->bins,
+                                                               (size_t[]){source, target}, centre,
+                                                               range, excess_in(centre, range)),
+                                       1);
     work->surroundings[slot] = nci_surroundings_of(work->plan, centre, reach, range);
-    work->tests[slot] = (nci_test){.source = (uint32_t)source,
-                                   .target = (uint32_t)target,
-                                   .lag = (double)peak * nci_plan_bin_width(work->plan)};
+    work->tests[slot] = nci_screened_test(source, target);
+    work->tests[slot].lag = (double)peak * nci_plan_bin_width(work->plan);
 }
 
 static void record(void *data, size_t slot, size_t source_spikes, const nci_null_result *result)
@@ -157,6 +170,25 @@ static ncorr_status choose_ranges(ncorr_context *ctx, nci_plan *plan, double tak
                           (nci_sink){choose_range, work});
 }
 
+/* Makes the tests that the screening lets through, in as many rounds as it takes. */
+static ncorr_status make_tests(ncorr_context *ctx, const nci_subject *subject, double fdr,
+                               size_t count, double taken_bytes, const nci_jitter_request *request,
+                               job *work)
+{
+    for (double level = -1; level != work->level;) {
+        for (size_t slot = 0; slot < count; slot++) {
+            const bool is_new = work->range_of[slot] != NCI_NO_RANGE &&
+                                work->optimistic_p[slot] > level &&
+                                work->optimistic_p[slot] <= work->level;
+            work->chosen[slot] = is_new ? work->range_of[slot] : NCI_NO_RANGE;
+        }
+        level = work->level;
+        NCI_TRY(nci_run_jitter_nulls(ctx, request, taken_bytes));
+        NCI_TRY(nci_screening_next_level(ctx, subject, fdr, work->tests, count, &work->level));
+    }
+    return NCORR_OK;
+}
+
 static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, const void *options,
                                ncorr_connections **out)
 {
@@ -172,10 +204,15 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
 
     const size_t count = plan.timeline.spikes->unit_count * (plan.timeline.spikes->unit_count - 1);
     const double bytes =
-        (double)count * (sizeof *work.tests + sizeof *work.range_of + sizeof *work.surroundings);
+        (double)count * (sizeof *work.tests + sizeof *work.range_of + sizeof *work.chosen +
+                         sizeof *work.optimistic_p + sizeof *work.surroundings);
     NCI_TRY(nci_tests_allocate(ctx, &scratch, count, &work.tests));
     NCI_ALLOC_RAW(ctx, &scratch, work.range_of, count);
+    NCI_ALLOC_RAW(ctx, &scratch, work.chosen, count);
+    NCI_ALLOC_RAW(ctx, &scratch, work.optimistic_p, count);
     NCI_ALLOC_RAW(ctx, &scratch, work.surroundings, count);
+    work.level = nci_screening_first_level(subject, settings->fdr, count);
+    work.bins = nci_plan_analysed_bins(&plan);
     for (size_t slot = 0; slot < count; slot++)
         work.range_of[slot] = NCI_NO_RANGE;
     NCI_TRY(choose_ranges(ctx, &plan, bytes, &work));
@@ -183,11 +220,11 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
                                         .ranges = work.ranges,
                                         .range_count = work.range_count,
                                         .tests_per_pair = 1,
-                                        .range_of = work.range_of,
+                                        .range_of = work.chosen,
                                         .clump_gap = clump_gap,
                                         .receive = record,
                                         .data = &work};
-    NCI_TRY(nci_run_jitter_nulls(ctx, &request, bytes));
+    NCI_TRY(make_tests(ctx, subject, settings->fdr, count, bytes, &request, &work));
 
     const nci_method method = {
         .columns = {[OBSERVED] = {"observed", true},
@@ -200,6 +237,7 @@ static ncorr_status test_pairs(ncorr_context *ctx, const nci_subject *subject, c
         .fdr = settings->fdr,
         .fdr_method = (ncorr_fdr_method)settings->fdr_method,
         .by_ordered_pair = true,
+        .screening_level = work.level,
         NCI_CHECK_OF_JITTER(&plan, (double)plan.max_lag,
                             (double)(work.ranges->last - work.ranges->first + 1))};
     return nci_connections_create(ctx, subject, &method, work.tests, count, out);
@@ -220,6 +258,7 @@ ncorr_status ncorr_connections_by_jitter(ncorr_context *ctx, const ncorr_spikes 
         settings.last_lag = settings.statistic == NCORR_JITTER_TEST_WEIGHT ? 0.013 : 0.01;
     NCI_TRY(nci_check_positive(ctx, "bin_width", settings.bin_width));
     nci_study study = NCI_STUDY_OF(test_pairs, &settings, settings);
+    study.edges_only = settings.edges_only != 0;
     study.bin_width = settings.bin_width;
     study.widest_bin =
         fmin(settings.jitter_window / 2, fmax(fabs(settings.first_lag), fabs(settings.last_lag)));
