@@ -38,10 +38,26 @@ static int add_tile(void *data, const ncorr_ccg *tile, const size_t *rows, const
     return 0;
 }
 
+/* Of a large module, an even sample of its units shows the same at a fraction of the cost. */
 static void plot_mean_correlograms(const example *run, ncorr_ccg_options options,
                                    const ncorr_graph *modules)
 {
-    module_means means = {.codes = example_module_codes(modules)};
+    enum { MOST_OF_MODULE = 50 };
+    const int *codes = example_module_codes(modules);
+    int sampled_codes[EXAMPLE_MODULE_COUNT * MOST_OF_MODULE];
+    int64_t ids[EXAMPLE_MODULE_COUNT * MOST_OF_MODULE];
+    size_t sizes[EXAMPLE_MODULE_COUNT] = {0}, seen[EXAMPLE_MODULE_COUNT] = {0}, count = 0;
+    for (size_t unit = 0; unit < run->unit_count; unit++)
+        sizes[codes[unit]]++;
+    for (size_t unit = 0; unit < run->unit_count; unit++)
+        if (seen[codes[unit]]++ * MOST_OF_MODULE % sizes[codes[unit]] < MOST_OF_MODULE) {
+            sampled_codes[count] = codes[unit];
+            ids[count++] = ncorr_spikes_unit_ids(run->spikes)[unit];
+        }
+    example_plot_number("sampled", count < run->unit_count ? MOST_OF_MODULE : 0);
+    module_means means = {.codes = sampled_codes};
+    options.row_ids = options.column_ids = ids;
+    options.row_count = options.column_count = count;
     options.max_lag = 0.04;
     example_check(ncorr_ccg_stream(run->ctx, run->spikes, run->trials, &options, add_tile, &means));
     example_plot_matrix("correlograms", means.rows, means.lags, 1 + MODULE_PAIRS);

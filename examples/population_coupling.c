@@ -6,7 +6,7 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-enum { RASTER_BINS = 3000 };
+enum { RASTER_BINS = 3000, CURVES = 5, MATRIX_PIXELS = 300 };
 
 typedef struct ranked {
     size_t unit;
@@ -41,6 +41,11 @@ static void write_units(const example *run, const ncorr_coupling *coupling)
     example_write_array("lags.npy", ncorr_coupling_lags(coupling), shape + 1, 1);
 }
 
+static const char *percentage(double share)
+{
+    return isnan(share) ? "undefined" : example_text("%.1f%%", 100 * share);
+}
+
 static ncorr_prediction *predict(const example *run, ncorr_raster_model model, int32_t factors,
                                  const char *name)
 {
@@ -49,12 +54,13 @@ static ncorr_prediction *predict(const example *run, ncorr_raster_model model, i
     options.model = model;
     options.factors = factors;
     options.seed = run->seed;
+    options.scores_only = model != NCORR_RASTER_COUPLING;
     ncorr_prediction *prediction = NULL;
     example_check(
         ncorr_prediction_compute(run->ctx, run->spikes, run->trials, &options, &prediction));
-    printf("Correlations explained %s: %.1f%% (%.1f%% without sampling noise)\n", name,
-           100 * ncorr_prediction_explained(prediction),
-           100 * ncorr_prediction_explained_denoised(prediction));
+    printf("Correlations explained %s: %s (%s without sampling noise)\n", name,
+           percentage(ncorr_prediction_explained(prediction)),
+           percentage(ncorr_prediction_explained_denoised(prediction)));
     return prediction;
 }
 
@@ -110,27 +116,33 @@ static void plot(const example *run, const ncorr_coupling_options *options,
         return;
     }
     qsort(order, count, sizeof *order, by_coupling);
-    double *curves = example_allocate(count * lags, sizeof *curves);
+    double *curves = example_allocate(lags * (1 + CURVES), sizeof *curves);
     double *pairs = example_allocate(count * count, sizeof *pairs);
     size_t *sorted = example_allocate(count, sizeof *sorted);
     for (size_t i = 0; i < count; i++) {
         sorted[i] = order[i].unit;
-        for (size_t lag = 0; lag < lags; lag++)
-            curves[i * lags + lag] = ncorr_coupling_averages(coupling)[order[i].unit * lags + lag];
         for (size_t j = 0; j < count; j++) {
             const double *matrix = i > j ? ncorr_prediction_observed(prediction)
                                          : ncorr_prediction_predicted(prediction);
             pairs[i * count + j] = i == j ? NAN : matrix[order[i].unit * units + order[j].unit];
         }
     }
+    /* Rows of a lag in ms, and the units at the percentiles 90, 70, 50, 30 and 10. */
+    for (size_t lag = 0; lag < lags; lag++) {
+        double *row = curves + lag * (1 + CURVES);
+        row[0] = 1000 * ncorr_coupling_lags(coupling)[lag];
+        for (size_t k = 0; k < CURVES; k++) {
+            const size_t unit = sorted[lround((double)(count - 1) * (0.9 - 0.2 * (double)k))];
+            row[1 + k] = ncorr_coupling_averages(coupling)[unit * lags + lag];
+        }
+    }
     plot_activity(run, options, order, count);
     example_plot_unit_axis("unit_ids", sorted, count);
     example_plot_table("units", table);
-    example_plot_matrix("curves", curves, count, lags);
-    example_plot_matrix("pairs", pairs, count, count);
+    example_plot_matrix("curves", curves, lags, 1 + CURVES);
+    example_plot_image("pairs", pairs, NULL, count, MATRIX_PIXELS);
     example_plot_number("count", (double)count);
     example_plot_number("fewest", (double)fewest);
-    example_plot_number("lags", (double)lags);
     example_plot_number("max_lag", ncorr_coupling_lags(coupling)[lags - 1]);
     example_plot_number("reliability", ncorr_coupling_reliability(coupling));
     example_plot_number("explained", ncorr_prediction_explained(prediction));

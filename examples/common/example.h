@@ -151,6 +151,13 @@ void example_report_verdict(const ncorr_table *verdict);
  */
 void example_plot_table(const char *name, const ncorr_table *table);
 void example_plot_matrix(const char *name, const double *values, size_t rows, size_t columns);
+/*
+ * A square matrix, in which row and column k go to `places[k]`, or stay if that is NULL. Neighbours
+ * are averaged until they fit the `pixels`. The script gets NAME_image to plot, with a unit's place
+ * as its coordinate, and NAME_size, the pixels' mean absolute value.
+ */
+void example_plot_image(const char *name, const double *values, const size_t *places, size_t count,
+                        size_t pixels);
 void example_plot_number(const char *name, double value);
 void example_plot_text(const char *name, const char *text);
 

@@ -105,24 +105,17 @@ static void plot_confidence(const ncorr_graph *graph, const int *codes)
     example_plot_number("has_confidence", 1);
 }
 
-/* Above MAX_PIXELS units, neighbours share a pixel. */
 static void plot_sorted_weights(const ncorr_graph *graph, const int *codes)
 {
-    enum { MAX_PIXELS = 600 };
+    enum { PIXELS = 400 };
     const size_t count = ncorr_graph_unit_count(graph);
-    const size_t pixels = count < MAX_PIXELS ? count : MAX_PIXELS;
-    size_t *pixel_of = example_allocate(count, sizeof *pixel_of);
-    double *sharing = example_allocate(pixels, sizeof *sharing);
+    size_t *places = example_allocate(count, sizeof *places);
+    double *millionths = example_allocate(count * count, sizeof *millionths);
     for (size_t unit = 0; unit < count; unit++)
-        sharing[pixel_of[unit] = place_of(graph, codes, unit) * pixels / count]++;
-    double *image = example_allocate(pixels * pixels, sizeof *image);
-    const double *weight = ncorr_graph_weights(graph);
-    for (size_t i = 0; i < count; i++)
-        for (size_t j = 0; j < count; j++, weight++)
-            image[pixel_of[i] * pixels + pixel_of[j]] +=
-                isnan(*weight) ? 0 : *weight / (sharing[pixel_of[i]] * sharing[pixel_of[j]]);
-    example_plot_matrix("weights", image, pixels, pixels);
-    example_plot_number("units_per_pixel", (double)count / (double)pixels);
+        places[unit] = place_of(graph, codes, unit);
+    for (size_t k = 0; k < count * count; k++)
+        millionths[k] = 1e6 * ncorr_graph_weights(graph)[k];
+    example_plot_image("weights", millionths, places, count, PIXELS);
 }
 
 /* What stands in for the in-out index: rows of a unit's module, a spread within it, and a value. */

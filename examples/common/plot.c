@@ -28,7 +28,7 @@ static const char *open_folder(void)
 static FILE *open_input(const char *name)
 {
     (void)open_folder();
-    FILE *file = fopen(example_staged_path(example_text(FOLDER "/%s", name)), "w");
+    FILE *file = fopen(example_staged_path(example_text(FOLDER "/%s", name)), "wb");
     if (file == NULL)
         example_fail("cannot write the figure's data: %s", strerror(errno));
     return file;
@@ -158,6 +158,35 @@ void example_plot_matrix(const char *name, const double *values, size_t rows, si
         (void)fputc((k + 1) % columns ? '\t' : '\n', file);
     }
     close_input(file);
+}
+
+/* gnuplot takes seconds to read a million numbers as text, or to compute anything of each. */
+void example_plot_image(const char *name, const double *values, const size_t *places, size_t count,
+                        size_t pixels)
+{
+    if (example_run.settings.no_plot)
+        return;
+    const size_t step = (count + pixels - 1) / pixels, side = (count + step - 1) / step;
+    float *image = example_allocate(side * side, sizeof *image),
+          *terms = example_allocate(side * side, sizeof *terms);
+    for (size_t row = 0; row < count; row++)
+        for (size_t column = 0; column < count; column++, values++) {
+            const size_t pixel = (places ? places[row] : row) / step * side +
+                                 (places ? places[column] : column) / step;
+            if (!isnan(*values))
+                image[pixel] += ((float)*values - image[pixel]) / ++terms[pixel];
+        }
+    double size = 0;
+    for (size_t pixel = 0; pixel < side * side; pixel++)
+        size += fabsf(image[pixel]) / (double)(side * side);
+    FILE *file = open_input(name);
+    (void)fwrite(image, sizeof *image, side * side, file);
+    close_input(file);
+    example_plot_number(example_text("%s_size", name), size);
+    const double centre = ((double)step - 1) / 2;
+    variables = example_text("%s%s_image = '\"%s\" binary array=(%zu,%zu) dx=%zu dy=%zu "
+                             "origin=(%g,%g) with image notitle'\n",
+                             variables, name, name, side, side, step, step, centre, centre);
 }
 
 void example_plot_number(const char *name, double value)

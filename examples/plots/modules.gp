@@ -5,8 +5,7 @@ weak = '#808080'
 between = '#e08214'
 back = '#542788'
 total = driver_count + driven_count + weak_count
-stats 'weights' matrix using (abs($3)) name 'weight' nooutput
-limit = weight_mean > 0 ? 3e6 * weight_mean : 1
+limit = weights_size > 0 ? 3 * weights_size : 1
 
 heading = sprintf('%d units', total)
 if (exists('reliability')) {
@@ -24,17 +23,18 @@ eval panel(0.075, 0.455, 0.52 + strip, 0.87)
 set title 'Weights by module (red: the row leads; in millionths)'
 set palette defined (-1 driven, 0 'white', 1 driver)
 set cbrange [-limit:limit]
-set xrange [0:total]
-set yrange [total:0]
-names = "('driver' driver_count / 2, 'driven' driver_count + driven_count / 2".(weak_count > 0 ? ", 'weak' total - weak_count / 2)" : ')')
+set xrange [-0.5:total - 0.5]
+set yrange [total - 0.5:-0.5]
+names = "('driver' (driver_count - 1) / 2., 'driven' driver_count + (driven_count - 1) / 2.". \
+        (weak_count > 0 ? ", 'weak' total - (weak_count + 1) / 2.)" : ')')
 eval 'set ytics scale 0 '.names
 if (strip > 0) { unset xtics } else { eval 'set xtics scale 0 '.names }
 do for [k = 1:2] {
-    edge = driver_count + (k - 1) * driven_count
-    set arrow from edge, 0 to edge, total nohead front
-    set arrow from 0, edge to total, edge nohead front
+    edge = driver_count + (k - 1) * driven_count - 0.5
+    set arrow from edge, graph 0 to edge, graph 1 nohead front
+    set arrow from graph 0, first edge to graph 1, first edge nohead front
 }
-plot 'weights' matrix using (($1 + 0.5) * units_per_pixel):(($2 + 0.5) * units_per_pixel):(1e6 * $3) with image notitle
+eval 'plot '.weights_image
 unset arrow
 unset label 1
 set border 3
@@ -46,7 +46,7 @@ if (strip > 0) {
     set ytics scale default 0, 0.5, 1
     set ylabel 'Confidence'
     set boxwidth 1
-    plot for [k = 0:2] 'confidence' using ($1 + 0.5):($2 == k ? $3 : 0) with boxes fillstyle solid noborder \
+    plot for [k = 0:2] 'confidence' using 1:($2 == k ? $3 : 0) with boxes fillstyle solid noborder \
          linecolor rgb (k == 0 ? driver : k == 1 ? driven : weak) notitle
 }
 set xtics autofreq scale default
@@ -55,7 +55,8 @@ eval panel(0.595, 0.975, 0.52, 0.87)
 set autoscale xy
 
 if (exists('reliability')) {
-    set title 'Mean corrected correlogram between modules'
+    set title 'Mean corrected correlogram between modules'. \
+              (sampled > 0 ? sprintf("\n(up to %d units of each)", sampled) : '')
     set xlabel 'Lag of the second module after the first (ms)'
     set ylabel 'Coincidences, on the rate scale (millionths)'
     set zeroaxis

@@ -2,8 +2,7 @@
 soloist = '#2166ac'
 chorister = '#b2182b'
 share(value) = value == value ? sprintf('%.0f%%', 100 * value) : 'undefined'
-stats 'pairs' matrix using ($3 == $3 ? abs($3) : 0) name 'pair' nooutput
-limit = pair_mean > 0 ? 4 * pair_mean : 1
+limit = pairs_size > 0 ? 4 * pairs_size : 1
 
 set multiplot
 set border 3
@@ -51,8 +50,7 @@ set xzeroaxis
 set offsets 0, 0, graph 0.15, 0
 set key top center horizontal reverse Left samplen 1 width 0.5 title 'Percentile of coupling' font ',9'
 rank(k) = int((count - 1) * (0.9 - 0.2 * k) + 0.5)
-plot for [k = 0:4] 'curves' matrix every :::rank(k)::rank(k) \
-    using (1000 * max_lag * (2 * $1 / (lags - 1) - 1)):3 \
+plot for [k = 0:4] 'curves' using 1:k + 2 \
     with lines linewidth 2 linecolor palette cb rank(k) title sprintf('%d', 90 - 20 * k)
 
 set tmargin at screen 0.42
@@ -95,5 +93,5 @@ unset xtics
 set palette defined (0 soloist, 0.5 'white', 1 chorister)
 set cbrange [-limit:limit]
 set colorbox
-plot 'pairs' matrix using 1:2:($3 == $3 ? $3 : 0) with image, x linecolor 'black'
+eval 'plot '.pairs_image.', x linecolor "black"'
 unset multiplot

@@ -6,7 +6,6 @@ accent = '#e08214'
 module(name) = name eq 'driver' || name eq 'driven' ? name : 'weak'
 of(name, value) = module(strcol('module')) eq name ? value : NaN
 total = driver_count + driven_count + weak_count
-stats 'weights' matrix using (abs($3)) name 'weight' nooutput
 stats 'choose_k' using 1 skip 1 name 'scan' nooutput
 stats 'spectrum' using 1 skip 1 name 'component' nooutput
 if (exists('has_area')) {
@@ -20,19 +19,19 @@ set label 1 verdict_text at screen 0.5, 0.967 center font ',12' textcolor rgb ve
 set tics nomirror out
 
 set title 'Weights by module (red: the row leads)'
-limit = weight_mean > 0 ? 3 * weight_mean : 1
+limit = weights_size > 0 ? 3 * weights_size : 1
 set palette defined (-1 driven, 0 'white', 1 driver)
 set cbrange [-limit:limit]
 unset colorbox
-set xrange [0:total]
-set yrange [total:0]
+set xrange [-0.5:total - 0.5]
+set yrange [total - 0.5:-0.5]
 set xtics scale 0 ('driver' driver_count / 2, 'driven' driver_count + driven_count / 2, 'weak' total - weak_count / 2)
 set ytics scale 0 ('driver' driver_count / 2, 'driven' driver_count + driven_count / 2, 'weak' total - weak_count / 2)
 do for [edge in sprintf('%d %d', driver_count, driver_count + driven_count)] {
-    set arrow from first int(edge), 0 to int(edge), total nohead front
-    set arrow from 0, int(edge) to total, int(edge) nohead front
+    set arrow from first int(edge) - 0.5, graph 0 to first int(edge) - 0.5, graph 1 nohead front
+    set arrow from graph 0, first int(edge) - 0.5 to graph 1, first int(edge) - 0.5 nohead front
 }
-plot 'weights' matrix using (($1 + 0.5) * units_per_pixel):(($2 + 0.5) * units_per_pixel):3 with image notitle
+eval 'plot '.weights_image
 unset label 1
 unset arrow
 set border 3

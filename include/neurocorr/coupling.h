@@ -165,6 +165,8 @@ typedef struct ncorr_prediction_options {
     int64_t tolerance; /**< As in ::ncorr_shuffle_options. */
     uint64_t sweeps;   /**< Default 0: until under 1e-4 of the coincidences are unmoved. */
     uint64_t seed;     /**< Equal seeds give all models the same test bins. Default 0. */
+    /** Non-zero gives just the scores, in a third of the time; the matrices are NULL. Default 0. */
+    int64_t scores_only;
 } ncorr_prediction_options;
 
 /** Sets the defaults. Pass `sizeof *options`. */
@@ -210,7 +212,8 @@ NCORR_API double ncorr_prediction_explained(const ncorr_prediction *prediction);
 
 /**
  * The same share with the sampling noise of the random raster and of the training half taken out.
- * It suits short recordings, where that noise drives the paper's share to 0 or NaN.
+ * It suits short recordings, where that noise drives the paper's share to 0 or NaN. It is NaN
+ * itself unless the correlations of the two halves agree by at least two standard errors.
  */
 NCORR_API double ncorr_prediction_explained_denoised(const ncorr_prediction *prediction);
 

@@ -20,7 +20,8 @@ void ncorr_count_correlation_options_init(ncorr_count_correlation_options *optio
 
 double nci_correlation_bytes(size_t rows)
 {
-    return 8 * (double)rows * ((double)rows + BLOCK_BINS + 2);
+    return 8 * (double)rows * ((double)rows + BLOCK_BINS + 2) +
+           (NCI_STRIP_BINS + 1.0) * NCI_STRIP_BYTES;
 }
 
 /* Turns sums of products into correlations. `spreads` is room for one value a row. */
@@ -39,67 +40,73 @@ static void normalise(double *products, const double *sums, size_t rows, double 
         }
 }
 
+/* One strip of rows within one block of bins. */
 typedef struct block {
     const nci_coincidence_kernels *kernels;
-    const nci_columns *columns;
+    const nci_raster *raster;
     size_t start;
-    size_t bins;
-    uint8_t *bits; /* [row][bin] */
+    size_t first_row;
+    uint8_t *strip;
     double *products;
 } block;
 
-enum { BINS_A_TASK = 512, ROWS_A_TASK = 8 };
+enum { BINS_A_TASK = 4096, ROWS_A_TASK = 8 };
 
-/* A task's bits are whole lines of the cache. */
 static void set_bits(void *data, size_t task, size_t worker)
 {
     (void)worker;
     const block job = *(const block *)data;
-    const nci_columns columns = *job.columns;
-    const uint32_t mask = nci_columns_row_mask(&columns);
-    for (size_t row = 0; row < columns.rows; row++)
-        memset(job.bits + row * NCI_COINCIDENCE_BYTES + task * BINS_A_TASK / 8, 0, BINS_A_TASK / 8);
-    for (size_t bin = task * BINS_A_TASK; bin < NCI_MIN((task + 1) * BINS_A_TASK, job.bins); bin++)
-        for (size_t k = columns.first[job.start + bin], end = columns.first[job.start + bin + 1];
-             k < end; k++)
-            job.bits[(size_t)(columns.cells[k] & mask) * NCI_COINCIDENCE_BYTES + bin / 8] |=
-                (uint8_t)(1U << bin % 8);
+    const size_t first = task * BINS_A_TASK, end = NCI_MIN(first + BINS_A_TASK, NCI_STRIP_BINS);
+    memset(job.strip + first * NCI_STRIP_BYTES, 0, (size_t)BINS_A_TASK * NCI_STRIP_BYTES);
+    for (size_t place = 0; place < NCI_MIN(job.raster->rows - job.first_row, NCI_STRIP_ROWS);
+         place++) {
+        const nci_row row = nci_row_within(nci_raster_row(job.raster, job.first_row + place),
+                                           job.start + first, job.start + end);
+        for (size_t k = 0; k < row.count; k++)
+            job.strip[(row.bin[k] - job.start) * NCI_STRIP_BYTES + place / 8] |=
+                (uint8_t)(1U << place % 8);
+    }
 }
 
+/* Each row meets those up to itself. */
 static void add_coincidences(void *data, size_t task, size_t worker)
 {
     (void)worker;
     const block *job = data;
-    const size_t rows = job->columns->rows;
-    for (size_t k = task * ROWS_A_TASK; k < NCI_MIN((task + 1) * ROWS_A_TASK, rows); k++)
-        job->kernels->add(job->bits, rows - 1 - k, job->bins,
-                          job->products + (rows - 1 - k) * rows);
+    const size_t rows = job->raster->rows, first = job->first_row + task * ROWS_A_TASK;
+    for (size_t row = first; row < NCI_MIN(first + ROWS_A_TASK, rows); row++)
+        job->kernels->add(job->strip, job->start,
+                          nci_row_within(nci_raster_row(job->raster, row), job->start,
+                                         job->start + NCI_STRIP_BINS),
+                          NCI_MIN(row + 1 - job->first_row, NCI_STRIP_ROWS),
+                          job->products + row * rows + job->first_row);
 }
 
-ncorr_status nci_columns_correlate(ncorr_context *ctx, const nci_columns *columns,
-                                   double *correlations)
+static ncorr_status correlate_binary(ncorr_context *ctx, const nci_raster *raster,
+                                     double *correlations)
 {
     NCI_SCRATCH(scratch, ctx);
-    const size_t rows = columns->rows, workers = nci_worker_count(ctx, rows / 32);
-    block job = {NCI_SELECT_KERNELS(ctx, nci_coincidences), columns, .products = correlations};
+    const size_t rows = raster->rows, workers = nci_worker_count(ctx, rows / 32);
+    block job = {NCI_SELECT_KERNELS(ctx, nci_coincidences), raster, .products = correlations};
     double *sums = NULL;
-    NCI_ALLOC_RAW(ctx, &scratch, job.bits, rows * NCI_COINCIDENCE_BYTES);
+    NCI_ALLOC_RAW(ctx, &scratch, job.strip, (size_t)(NCI_STRIP_BINS + 1) * NCI_STRIP_BYTES);
     NCI_ALLOC_RAW(ctx, &scratch, sums, 2 * rows);
     memset(correlations, 0, rows * rows * sizeof *correlations);
-    for (; job.start < columns->bins; job.start += NCI_COINCIDENCE_BINS) {
-        NCI_TRY(nci_progress(ctx, "correlations", (double)job.start / (double)columns->bins));
-        job.bins = NCI_MIN(NCI_COINCIDENCE_BINS, columns->bins - job.start);
-        NCI_TRY(nci_parallel_for(ctx, NULL, NCI_COINCIDENCE_BINS / BINS_A_TASK, workers, set_bits,
-                                 &job));
-        NCI_TRY(nci_parallel_for(ctx, NULL, nci_divide_up(rows, ROWS_A_TASK), workers,
-                                 add_coincidences, &job));
+    for (; job.start < raster->bins; job.start += NCI_STRIP_BINS) {
+        NCI_TRY(nci_progress(ctx, "correlations", (double)job.start / (double)raster->bins));
+        for (job.first_row = 0; job.first_row < rows; job.first_row += NCI_STRIP_ROWS) {
+            NCI_TRY(nci_parallel_for(ctx, NULL, (NCI_STRIP_BINS + 1) / BINS_A_TASK, workers,
+                                     set_bits, &job));
+            NCI_TRY(nci_parallel_for(ctx, NULL, nci_divide_up(rows - job.first_row, ROWS_A_TASK),
+                                     workers, add_coincidences, &job));
+        }
     }
     for (size_t i = 0; i < rows; i++) {
         sums[i] = correlations[i * rows + i];
         for (size_t j = 0; j < i; j++)
             correlations[j * rows + i] = correlations[i * rows + j];
     }
-    normalise(correlations, sums, rows, (double)columns->bins, sums + rows);
+    normalise(correlations, sums, rows, (double)raster->bins, sums + rows);
     return nci_progress(ctx, "correlations", 1);
 }
 
@@ -135,13 +142,15 @@ ncorr_status nci_raster_correlate(ncorr_context *ctx, const nci_raster *raster,
                                   double *correlations)
 {
     NCI_SCRATCH(scratch, ctx);
-    nci_columns columns;
-    NCI_TRY(nci_columns_create(ctx, &scratch, raster, &columns));
     bool binary = true;
     for (size_t row = 0; row < raster->rows && binary; row++)
         for (size_t k = raster->first[row] + 1; k < raster->first[row + 1]; k++)
             binary &= raster->bin[k] != raster->bin[k - 1];
-    return (binary ? nci_columns_correlate : correlate_counts)(ctx, &columns, correlations);
+    if (binary)
+        return correlate_binary(ctx, raster, correlations);
+    nci_columns columns;
+    NCI_TRY(nci_columns_create(ctx, &scratch, raster, &columns));
+    return correlate_counts(ctx, &columns, correlations);
 }
 
 ncorr_status ncorr_spikes_correlate(ncorr_context *ctx, const ncorr_spikes *spikes,

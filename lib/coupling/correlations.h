@@ -3,15 +3,10 @@
 
 #include "coupling/columns.h"
 
-/* Bytes that nci_columns_correlate allocates. */
+/* Bytes that nci_raster_correlate allocates. */
 double nci_correlation_bytes(size_t rows);
 
 /* The Pearson correlations of all rows; NaN for a constant one. */
-/* The columns must be binary. */
-ncorr_status nci_columns_correlate(ncorr_context *ctx, const nci_columns *columns,
-                                   double *correlations);
-
-/* The same for a raster stored by row. */
 ncorr_status nci_raster_correlate(ncorr_context *ctx, const nci_raster *raster,
                                   double *correlations);
 

@@ -49,6 +49,7 @@ static ncorr_status draw_shuffles(ncorr_context *ctx, const sampling *job)
         samples[k] = original;
         NCI_ALLOC_RAW(ctx, &scratch, samples[k].cells, total);
     }
+    nci_raster drawn = job->binary; /* whose bins are no longer needed, and are written over */
     nci_columns_inner_products(&original, wanted);
     for (size_t first = 0; first < options->samples; first += batch) {
         const size_t count = NCI_MIN(batch, options->samples - first);
@@ -56,8 +57,11 @@ static ncorr_status draw_shuffles(ncorr_context *ctx, const sampling *job)
             memcpy(samples[k].cells, original.cells, total * sizeof *original.cells);
         NCI_TRY(nci_shuffle_columns(ctx, &mixing, samples, first, count));
         for (size_t k = 0; k < count; k++) {
-            NCI_TRY(nci_columns_correlate(ctx, &samples[k], job->latest));
+            NCI_TRY(nci_columns_to_raster(ctx, &samples[k], &drawn));
+            NCI_TRY(nci_raster_correlate(ctx, &drawn, job->latest));
             include_latest(job, first + k);
+            if (job->table == NULL)
+                continue;
             nci_columns_inner_products(&samples[k], reached);
             for (size_t r = 0; r < rows; r++)
                 errors[r] = NCI_MAX(errors[r], llabs(reached[r] - wanted[r]));

@@ -28,6 +28,7 @@ void ncorr_prediction_options_init(ncorr_prediction_options *options, size_t siz
 
 /* Sums of squares over the pairs that have a correlation in both halves. */
 typedef struct squares {
+    double pairs;
     double total;    /* of the test half about its mean */
     double data;     /* of its differences from the training half */
     double model;    /* and from the mean of the random rasters */
@@ -37,13 +38,13 @@ typedef struct squares {
 static squares sum_squares(const double *test, const nci_ensemble *training, size_t rows)
 {
     squares sums = {0};
-    double pairs = 0, mean = 0;
+    double mean = 0;
     for (size_t i = 0; i < rows; i++)
         for (size_t k = i * rows; k < i * rows + i; k++) {
             if (isnan(test[k]) || isnan(training->observed[k]))
                 continue;
             const double change = test[k] - mean;
-            mean += change / ++pairs;
+            mean += change / ++sums.pairs;
             sums.total += change * (test[k] - mean);
             sums.data += pow(test[k] - training->observed[k], 2);
             sums.model += pow(test[k] - training->predicted[k], 2);
@@ -61,7 +62,10 @@ static void set_scores(ncorr_context *ctx, squares sums, double samples,
     /* Half of the difference between the halves is the noise of the test half. */
     const double explainable = sums.total - sums.data, real = sums.total - sums.data / 2;
     prediction->explained = explainable > 0 ? fmax(sums.total - of_one, 0) / explainable : NAN;
-    prediction->explained_denoised = real > 0 ? fmax(sums.total - of_mean, 0) / real : NAN;
+    /* real / total is the correlation between the halves. Within its noise, any share can come out.
+     */
+    prediction->explained_denoised =
+        real > 2 * sums.total / sqrt(sums.pairs) ? fmax(sums.total - of_mean, 0) / real : NAN;
     if (!(explainable > 0))
         nci_warn(ctx, "the correlations in one half of the bins predict the other half no better "
                       "than their mean does, so the share of explainable variance is NaN; use "
@@ -91,6 +95,20 @@ static ncorr_status cross_validate(ncorr_context *ctx, const nci_raster *counts,
     NCI_TRY(nci_ensemble_draw(ctx, &scratch, &training, options, NULL, &ensemble));
     set_scores(ctx, sum_squares(correlations, &ensemble, counts->rows), (double)options->samples,
                prediction);
+    return NCORR_OK;
+}
+
+static ncorr_status fit_all_bins(ncorr_context *ctx, const nci_raster *counts,
+                                 const ncorr_prediction_options *options, ncorr_table *units,
+                                 ncorr_prediction *prediction)
+{
+    nci_ensemble ensemble;
+    NCI_TRY(nci_ensemble_draw(ctx, &prediction->pool, counts, options, units, &ensemble));
+    prediction->observed = ensemble.observed;
+    prediction->predicted = ensemble.predicted;
+    prediction->residual = ensemble.variance; /* no longer needed */
+    for (size_t k = 0; k < counts->rows * counts->rows; k++)
+        prediction->residual[k] = ensemble.observed[k] - ensemble.predicted[k];
     return NCORR_OK;
 }
 
@@ -146,17 +164,12 @@ ncorr_status ncorr_prediction_compute(ncorr_context *ctx, const ncorr_spikes *sp
 
     NCI_AUTO ncorr_prediction *prediction = NULL;
     NCI_AUTO ncorr_table *table = NULL;
-    nci_ensemble ensemble;
     NCI_NEW_HANDLE(ctx, prediction);
     NCI_TRY(cross_validate(ctx, &counts, &settings, prediction));
     NCI_TRY(ncorr_table_create(ctx, units, &table));
     NCI_TRY(ncorr_table_set_integers(ctx, table, "unit_id", spikes->unit_ids, units));
-    NCI_TRY(nci_ensemble_draw(ctx, &prediction->pool, &counts, &settings, table, &ensemble));
-    prediction->observed = ensemble.observed;
-    prediction->predicted = ensemble.predicted;
-    prediction->residual = ensemble.variance; /* no longer needed */
-    for (size_t k = 0; k < units * units; k++)
-        prediction->residual[k] = ensemble.observed[k] - ensemble.predicted[k];
+    if (!settings.scores_only)
+        NCI_TRY(fit_all_bins(ctx, &counts, &settings, table, prediction));
     prediction->units = table;
     nci_pool_adopt(&prediction->pool, nci_take(&table));
     *out = nci_take(&prediction);

@@ -12,14 +12,18 @@
 #include "core/parallel.h"
 #include "core/random.h"
 
-enum { BLOCK_RUNS = 64, BLOCK_BINS = BLOCK_RUNS * NCI_RUN_BINS, TASK_BLOCKS = 16 };
+/*
+ * With many units, blocks are shortened to fit the cache. A sweep leaves one part in a block's runs
+ * of what varies slowly, so even the shortest leave less than NEVER_MOVED after the fewest sweeps.
+ */
+enum { MOST_RUNS = 64, FEWEST_RUNS = 22, BLOCK_BYTES = 1 << 18, TASK_BLOCKS = 16 };
 enum { MIN_SWEEPS = 3, MAX_SWEEPS = 500, PILOT_OFFERS = 2000, SHUFFLE_STREAM = 1 };
 #define NEVER_MOVED 1e-4
 
 typedef struct workspace {
-    uint32_t *cells;    /* a block's spikes, with bins numbered within the block */
-    uint64_t *occupied; /* a bit for each possible cell; clear between blocks */
-    int32_t *heights;   /* spikes in each of the block's bins */
+    uint32_t *cells;   /* a block's spikes, with bins numbered within the block */
+    uint8_t *occupied; /* of each possible cell; clear between blocks */
+    int32_t *heights;  /* spikes in each of the block's bins */
 } workspace;
 
 typedef struct chain {
@@ -61,16 +65,6 @@ static inline size_t draw_below(uint64_t *state, size_t bound)
     return (size_t)(((uint64_t)bits * bound) >> 32);
 }
 
-static inline uint64_t is_occupied(const uint64_t *occupied, uint32_t cell)
-{
-    return occupied[cell / 64] >> cell % 64 & 1;
-}
-
-static inline void toggle(uint64_t *occupied, uint32_t cell)
-{
-    occupied[cell / 64] ^= UINT64_C(1) << cell % 64;
-}
-
 static size_t load_block(const nci_columns *columns, const uint32_t *runs, size_t run_count,
                          bool with_heights, workspace space)
 {
@@ -89,7 +83,7 @@ static size_t load_block(const nci_columns *columns, const uint32_t *runs, size_
             space.heights[r * NCI_RUN_BINS + b] = (int32_t)(first[b + 1] - first[b]);
     }
     for (size_t k = 0; k < count; k++)
-        toggle(space.occupied, space.cells[k]);
+        space.occupied[space.cells[k]] = 1;
     return count;
 }
 
@@ -107,7 +101,7 @@ static void store_block(const nci_columns *columns, const uint32_t *runs, size_t
         count += length;
     }
     for (size_t k = 0; k < count; k++)
-        space.occupied[space.cells[k] / 64] = 0;
+        space.occupied[space.cells[k]] = 0;
 }
 
 /* Returns the number of exchanges made. Inlined so that the test of NULL `errors` is compiled out.
@@ -122,8 +116,7 @@ static inline __attribute__((always_inline)) size_t deal(workspace space, size_t
         const size_t j = draw_below(&state, i + 1);
         const uint32_t a = space.cells[i], b = space.cells[j];
         uint32_t change = (a ^ b) & row_mask;
-        uint64_t refused =
-            is_occupied(space.occupied, a ^ change) | is_occupied(space.occupied, b ^ change);
+        uint64_t refused = space.occupied[a ^ change] | space.occupied[b ^ change];
         if (errors != NULL) {
             /* About half are refused here, so an exchange of nothing is cheaper than a branch. */
             int64_t gain = space.heights[b >> shift] - space.heights[a >> shift];
@@ -137,10 +130,8 @@ static inline __attribute__((always_inline)) size_t deal(workspace space, size_t
         } else if (refused) {
             continue;
         }
-        toggle(space.occupied, a);
-        toggle(space.occupied, b);
-        toggle(space.occupied, a ^ change);
-        toggle(space.occupied, b ^ change);
+        space.occupied[a] = space.occupied[b] = 0;
+        space.occupied[a ^ change] = space.occupied[b ^ change] = 1;
         space.cells[i] = a ^ change;
         space.cells[j] = b ^ change;
         accepted += 1 - refused;
@@ -213,7 +204,9 @@ static ncorr_status prepare(ncorr_context *ctx, nci_pool *pool, nci_columns *sam
         NCI_ALLOC(ctx, pool, job->chains[c].errors, samples->rows);
     }
     job->tolerance = job->mixing->tolerance < 0 ? (int64_t)samples->rows : job->mixing->tolerance;
-    job->blocks = nci_divide_up(job->run_count, BLOCK_RUNS);
+    const size_t fitting = BLOCK_BYTES / NCI_RUN_BINS >> samples->shift;
+    const size_t block_runs = NCI_MIN(NCI_MAX(fitting, FEWEST_RUNS), MOST_RUNS);
+    job->blocks = nci_divide_up(job->run_count, block_runs);
     job->tasks_per_chain = job->mixing->keep_coupling ? 1 : job->blocks / TASK_BLOCKS + 1;
     job->workers = nci_worker_count(ctx, count * job->tasks_per_chain);
     NCI_ALLOC(ctx, pool, job->accepted, count * job->tasks_per_chain);
@@ -221,9 +214,9 @@ static ncorr_status prepare(ncorr_context *ctx, nci_pool *pool, nci_columns *sam
     for (size_t w = 0; w < job->workers; w++) {
         workspace *space = &job->spaces[w];
         NCI_ALLOC_RAW(ctx, pool, space->cells,
-                      NCI_MIN(longest * BLOCK_RUNS, nci_columns_total(samples)));
-        NCI_ALLOC(ctx, pool, space->occupied, (size_t)(BLOCK_BINS / 64) << samples->shift);
-        NCI_ALLOC_RAW(ctx, pool, space->heights, BLOCK_BINS);
+                      NCI_MIN(longest * block_runs, nci_columns_total(samples)));
+        NCI_ALLOC(ctx, pool, space->occupied, block_runs * NCI_RUN_BINS << samples->shift);
+        NCI_ALLOC_RAW(ctx, pool, space->heights, block_runs * NCI_RUN_BINS);
     }
     return NCORR_OK;
 }
