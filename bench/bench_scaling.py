@@ -29,7 +29,7 @@ def compare_cores(work: list[tuple[Path, str]]) -> None:
     for folder, analysis in work:
         alone, span = least_spans(folder, [([analysis], 1), ([analysis], CORES)])
         row = [folder.name, analysis, f"{alone:.2f} s", f"{span:.3f} s", f"{alone / span:.1f}x", ""]
-        if analysis != "jitter":
+        if analysis not in ("jitter", "glm"):
             parts = least_spans(folder, [([analysis, k, RANKS], 1) for k in range(RANKS)])
             row[-1] = f"{max(parts) * RANKS / sum(parts):.2f}"
         rows.append(row)
@@ -63,7 +63,7 @@ def main() -> None:
     gratings, hour = (workload.save(name) for name, workload in workloads.items())
     trials = design_workload("trials").save("trials")
     work = [(gratings, "corrected"), (gratings, "weights"), (hour, "histograms"), (hour, "weights")]
-    compare_cores([*work, (trials, "jitter")])
+    compare_cores([*work, (trials, "jitter"), (hour, "glm")])
 
     own = with_own_intervals(workloads["gratings"]).save("own")
     rows = compare_own_intervals(gratings, own, ["weights", "flank", "jitter"])

@@ -4,8 +4,8 @@
  */
 #include "audit/pairs.h"
 
-#include "ccg/ccg.h"
 #include "numeric/distributions.h"
+#include "spikes/lags.h"
 
 /* Seconds. */
 #define FINE_BIN 0.0001

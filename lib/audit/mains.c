@@ -1,8 +1,8 @@
 #include "audit/mains.h"
 
-#include "ccg/ccg.h"
 #include "core/parallel.h"
 #include "numeric/distributions.h"
+#include "spikes/lags.h"
 
 /* Seconds: the intervals that are used, as shorter ones are shaped by bursts. */
 #define SHORTEST 0.025

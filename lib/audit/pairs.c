@@ -4,6 +4,7 @@
 #include "audit/dead_time.h"
 #include "ccg/ccg.h"
 #include "core/parallel.h"
+#include "spikes/lags.h"
 
 /* Seconds. */
 #define BIN_WIDTH 0.0004

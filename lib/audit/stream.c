@@ -1,7 +1,9 @@
 #include "audit/stream.h"
 
+#include "core/parallel.h"
+
 /* One spike in the first is sampled, and a piece holds about the second number of samples. */
-enum { SAMPLE_STEP = 64, PIECE_SAMPLES = 512 };
+enum { SAMPLE_STEP = 512, PIECE_SAMPLES = 64 };
 
 static nci_interval reach_of(const nci_stream *stream, size_t index)
 {
@@ -29,6 +31,19 @@ static size_t list_bounds(const nci_stream *stream, const int64_t *samples, size
     return pieces;
 }
 
+typedef struct census {
+    const nci_stream *stream;
+    size_t *sizes;
+} census;
+
+static void count_piece(void *data, size_t index, size_t worker)
+{
+    (void)worker;
+    const census *job = data;
+    nci_interval reach = reach_of(job->stream, index);
+    job->sizes[index] = nci_spikes_count_within(job->stream->spikes, (nci_intervals){&reach, 1});
+}
+
 ncorr_status nci_stream_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spikes *spikes,
                              int64_t margin, nci_stream *stream)
 {
@@ -48,15 +63,10 @@ ncorr_status nci_stream_open(ncorr_context *ctx, nci_pool *pool, const ncorr_spi
 
     size_t *sizes = NULL;
     NCI_ALLOC(ctx, &scratch, sizes, stream->piece_count);
-    for (size_t unit = 0; unit < spikes->unit_count; unit++) {
-        nci_train rest = nci_spikes_train(spikes, unit);
-        for (size_t k = 0; k < stream->piece_count; k++) {
-            const nci_interval reach = reach_of(stream, k);
-            (void)nci_train_take_below(&rest, reach.start);
-            sizes[k] += nci_count_below_near(rest.ticks, rest.count, reach.stop);
-            stream->largest = NCI_MAX(stream->largest, sizes[k]);
-        }
-    }
+    NCI_TRY(nci_parallel_for(ctx, NULL, stream->piece_count, ctx->threads, count_piece,
+                             &(census){stream, sizes}));
+    for (size_t k = 0; k < stream->piece_count; k++)
+        stream->largest = NCI_MAX(stream->largest, sizes[k]);
     return NCORR_OK;
 }
 

@@ -1,11 +1,10 @@
 /*
- * What other folders use of correlograms: a plan says what to count (plan.h), the engine counts it
- * for all pairs (tiles/engine.h), and pair.h counts single pairs.
+ * What other folders use of correlograms: a plan says what to count (plan.h), and the engine
+ * counts it for all pairs (tiles/engine.h).
  */
 #ifndef NCI_CCG_CCG_H
 #define NCI_CCG_CCG_H
 
-#include "ccg/pair.h"
 #include "ccg/tiles/engine.h"
 #include "ccg/time/cover.h"
 

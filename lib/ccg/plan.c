@@ -110,17 +110,15 @@ static ncorr_status resolve_pairs(ncorr_context *ctx, nci_pool *pool,
 
 static ncorr_status list_units(ncorr_context *ctx, nci_pool *pool, nci_plan *plan)
 {
-    NCI_SCRATCH(scratch, ctx);
     const ncorr_spikes *spikes = plan->timeline.spikes;
-    bool *used = NULL;
-    NCI_ALLOC(ctx, &scratch, used, spikes->unit_count);
+    NCI_ALLOC(ctx, pool, plan->axes_of, spikes->unit_count);
     NCI_ALLOC(ctx, pool, plan->units, spikes->unit_count);
     for (size_t row = 0; row < plan->rows.count; row++)
-        used[plan->rows.units[row]] = true;
+        plan->axes_of[plan->rows.units[row]] |= NCI_ROW_AXIS;
     for (size_t column = 0; column < plan->columns.count; column++)
-        used[plan->columns.units[column]] = true;
+        plan->axes_of[plan->columns.units[column]] |= NCI_COLUMN_AXIS;
     for (size_t unit = 0; unit < spikes->unit_count; unit++)
-        if (used[unit])
+        if (plan->axes_of[unit] != 0)
             plan->units[plan->unit_count++] = unit;
     return NCORR_OK;
 }

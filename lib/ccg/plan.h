@@ -15,6 +15,8 @@ typedef enum nci_path {
     NCI_PATH_BITS
 } nci_path;
 
+enum { NCI_ROW_AXIS = 1, NCI_COLUMN_AXIS = 2, NCI_BOTH_AXES = 3 };
+
 typedef struct nci_plan {
     nci_timeline timeline;
     ncorr_ccg_binning binning;
@@ -29,11 +31,13 @@ typedef struct nci_plan {
     nci_axis columns;
     size_t *units; /* those of either axis, once each */
     size_t unit_count;
+    uint8_t *axes_of;   /* each unit of the recording */
     size_t spike_count; /* the most that they can pack */
     bool mirrored;      /* (j, i) follows from (i, j) */
     size_t part;
     size_t part_count;
-    size_t cell_capacity; /* of the sweep; tests lower it */
+    double receiving_cycles; /* that the caller will spend on each pair; 0 unless it says so */
+    size_t cell_capacity;    /* of the sweep; tests lower it */
     nci_path raw_path;
     nci_path psth_path; /* by lists, by spectra, or by taps */
 } nci_plan;

@@ -9,7 +9,8 @@
 #ifndef NCI_CONNECTIONS_SHIFT_PREDICTOR_H
 #define NCI_CONNECTIONS_SHIFT_PREDICTOR_H
 
-#include "ccg/ccg.h"
+#include "spikes/analysed_time.h"
+#include "spikes/lags.h"
 
 typedef struct nci_shift_predictor {
     nci_analysed_time time;

@@ -1,7 +1,9 @@
 /* Access to spike trains, and copies of them. */
 #include "spikes/spikes.h"
 
+#include "core/parallel.h"
 #include <inttypes.h>
+
 #include <string.h>
 
 ncorr_status nci_spikes_require_unit(ncorr_context *ctx, const ncorr_spikes *spikes, int64_t id,
@@ -94,59 +96,87 @@ static ncorr_status take_schedules(ncorr_context *ctx, const ncorr_spikes *spike
     return NCORR_OK;
 }
 
-/* A pass over a long recording takes seconds, so the host may cancel it after each million. */
-static ncorr_status report_unit(ncorr_context *ctx, const ncorr_spikes *spikes, size_t unit)
+/* Of each unit, the spikes that come at least `period` after the last one that is kept. */
+typedef struct copying {
+    const ncorr_spikes *from;
+    const size_t *units;
+    int64_t period;
+    ncorr_spikes *copy;
+} copying;
+
+/* Only counts if `kept` is NULL. */
+static size_t thin_train(nci_train train, int64_t period, int64_t *kept)
 {
-    if (spikes->first[unit] >> 20 == spikes->first[unit + 1] >> 20)
-        return NCORR_OK;
-    return nci_progress(ctx, "preparing", (double)unit / (double)spikes->unit_count);
+    if (period == 0 && kept != NULL)
+        memcpy(kept, train.ticks, train.count * sizeof *kept);
+    if (period == 0)
+        return train.count;
+    size_t count = 0;
+    for (size_t k = 0, last = 0; k < train.count; k++)
+        if (k == 0 || train.ticks[k] - train.ticks[last] >= period) {
+            if (kept != NULL)
+                kept[count] = train.ticks[k];
+            last = k;
+            count++;
+        }
+    return count;
 }
 
-ncorr_status nci_spikes_take_units(ncorr_context *ctx, const ncorr_spikes *spikes,
-                                   const size_t *units, size_t count, ncorr_spikes **out)
+/* Counts the unit's spikes while the copy has no ticks, and else fills them in. */
+static void copy_unit(void *data, size_t place, size_t worker)
 {
+    (void)worker;
+    const copying *job = data;
+    const ncorr_spikes *copy = job->copy;
+    const size_t unit = job->units ? job->units[place] : place;
+    const nci_train train = nci_spikes_train(job->from, unit);
+    copy->unit_ids[place] = job->from->unit_ids[unit];
+    if (copy->ticks == NULL)
+        copy->first[place + 1] = thin_train(train, job->period, NULL);
+    else
+        (void)thin_train(train, job->period, copy->ticks + copy->first[place]);
+}
+
+static ncorr_status copy_units(ncorr_context *ctx, copying job, size_t count, ncorr_spikes **out)
+{
+    const ncorr_spikes *spikes = job.from;
     NCI_AUTO ncorr_spikes *copy = NULL;
     NCI_NEW_HANDLE(ctx, copy);
+    job.copy = copy;
     copy->tick_rate = spikes->tick_rate;
     copy->unit_count = count;
     copy->left_out = spikes->left_out;
     copy->adjusted = spikes->adjusted;
     NCI_ALLOC(ctx, &copy->pool, copy->unit_ids, count);
     NCI_ALLOC(ctx, &copy->pool, copy->first, count + 1);
-    for (size_t k = 0; k < count; k++) {
-        const size_t unit = units ? units[k] : k;
-        copy->unit_ids[k] = spikes->unit_ids[unit];
-        copy->first[k + 1] = copy->first[k] + nci_spikes_train(spikes, unit).count;
-    }
+    NCI_TRY(nci_parallel_for(
+        ctx, NULL, count, job.period > 0 ? nci_spike_workers(ctx, ncorr_spikes_count(spikes)) : 1,
+        copy_unit, &job));
+    for (size_t k = 0; k < count; k++)
+        copy->first[k + 1] += copy->first[k];
     NCI_TRY(nci_check_budget(ctx, (double)copy->first[count] * sizeof *copy->ticks,
                              "a copy of the spikes", "select fewer units or raise the budget"));
     NCI_ALLOC_RAW(ctx, &copy->pool, copy->ticks, copy->first[count]);
-    for (size_t k = 0; k < count; k++) {
-        const nci_train train = nci_spikes_train(spikes, units ? units[k] : k);
-        memcpy(copy->ticks + copy->first[k], train.ticks, train.count * sizeof *train.ticks);
-        NCI_TRY(report_unit(ctx, copy, k));
-    }
-    NCI_TRY(nci_table_take_rows(ctx, &copy->pool, spikes->units, units, count, &copy->units));
-    NCI_TRY(take_schedules(ctx, spikes, units, copy));
+    /* A long recording takes seconds, so the host hears of it and may cancel. */
+    const char *stage = copy->first[count] > 1000000 ? "preparing" : NULL;
+    NCI_TRY(nci_parallel_for(ctx, stage, count, nci_spike_workers(ctx, copy->first[count]),
+                             copy_unit, &job));
+    NCI_TRY(nci_table_take_rows(ctx, &copy->pool, spikes->units, job.units, count, &copy->units));
+    NCI_TRY(take_schedules(ctx, spikes, job.units, copy));
     *out = nci_take(&copy);
     return NCORR_OK;
+}
+
+ncorr_status nci_spikes_take_units(ncorr_context *ctx, const ncorr_spikes *spikes,
+                                   const size_t *units, size_t count, ncorr_spikes **out)
+{
+    return copy_units(ctx, (copying){.from = spikes, .units = units}, count, out);
 }
 
 ncorr_status nci_spikes_thin(ncorr_context *ctx, const ncorr_spikes *spikes, int64_t period,
                              ncorr_spikes **out)
 {
-    NCI_AUTO ncorr_spikes *copy = NULL;
-    NCI_TRY(nci_spikes_take_units(ctx, spikes, NULL, spikes->unit_count, &copy));
-    int64_t *ticks = copy->ticks;
-    size_t kept = 0;
-    for (size_t unit = 0; unit < spikes->unit_count; copy->first[++unit] = kept) {
-        for (size_t k = spikes->first[unit]; k < spikes->first[unit + 1]; k++)
-            if (k == spikes->first[unit] || spikes->ticks[k] - ticks[kept - 1] >= period)
-                ticks[kept++] = spikes->ticks[k];
-        NCI_TRY(report_unit(ctx, spikes, unit));
-    }
-    *out = nci_take(&copy);
-    return NCORR_OK;
+    return copy_units(ctx, (copying){.from = spikes, .period = period}, spikes->unit_count, out);
 }
 
 ncorr_status nci_spikes_without(ncorr_context *ctx, const ncorr_spikes *spikes, nci_intervals set,

@@ -51,6 +51,57 @@ TEST(count_correlations_equal_pearson_on_dense_counts)
     }
 }
 
+/* More units than one strip holds, and more bins than one block. */
+TEST(binary_correlations_equal_pearson_across_strips_and_blocks)
+{
+    enum { UNITS = 530, BINS = 17000 };
+    const ncorr_spikes *spikes = planted((recipe){UNITS, 340, 3, 1, 0.5, 2});
+    double *counts = dense_counts(spikes, 0, STEP_TICKS, BINS);
+    for (size_t k = 0; k < (size_t)UNITS * BINS; k++)
+        counts[k] = fmin(counts[k], 1);
+    ncorr_count_correlation_options options;
+    ncorr_count_correlation_options_init(&options, sizeof options);
+    options.clip = 1;
+    FOR_EACH_CPU_LEVEL
+    {
+        ncorr_array *array = NULL;
+        assert_ok(ncorr_spikes_correlate(context, spikes, NULL, &options, &array));
+        const double *values = ncorr_array_values(keep(array));
+        for (size_t k = 0; k < UNITS * UNITS; k += 211)
+            assert_near(values[k],
+                        nci_pearson(counts + k / UNITS * BINS, counts + k % UNITS * BINS, BINS),
+                        1e-12);
+    }
+}
+
+TEST(scores_alone_are_the_same_scores)
+{
+    const ncorr_spikes *spikes = planted((recipe){20, 100, 8, 0.9, 0, 3});
+    for (int model = 0; model <= NCORR_RASTER_FACTORS; model++) {
+        ncorr_prediction_options options = options_for(model, 1);
+        const ncorr_prediction *whole = predict(spikes, options);
+        options.scores_only = 1;
+        const ncorr_prediction *scores = predict(spikes, options);
+        assert_true(isfinite(ncorr_prediction_explained_denoised(whole)));
+        assert_near(ncorr_prediction_explained(scores), ncorr_prediction_explained(whole), 0);
+        assert_near(ncorr_prediction_explained_denoised(scores),
+                    ncorr_prediction_explained_denoised(whole), 0);
+        assert_null(ncorr_prediction_predicted(scores));
+    }
+}
+
+/* Half of such recordings have halves that agree a little by chance. */
+TEST(independent_units_have_no_share_to_explain)
+{
+    size_t defined = 0;
+    for (uint64_t seed = 0; seed < 30; seed++) {
+        const ncorr_spikes *spikes = planted((recipe){20, 40, 8, 0, 0, seed});
+        defined += !isnan(ncorr_prediction_explained_denoised(
+            predict(spikes, options_for(NCORR_RASTER_COUPLING, 1))));
+    }
+    assert_in_range(defined, 0, 3);
+}
+
 TEST(constant_units_have_nan_correlations_under_every_model)
 {
     const ncorr_spikes *spikes = from_picture("00000000"
@@ -291,6 +342,9 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         LISTED(count_correlations_equal_pearson_on_dense_counts),
+        LISTED(binary_correlations_equal_pearson_across_strips_and_blocks),
+        LISTED(scores_alone_are_the_same_scores),
+        LISTED(independent_units_have_no_share_to_explain),
         LISTED(constant_units_have_nan_correlations_under_every_model),
         LISTED(planted_couplings_are_explained_only_with_coupling),
         LISTED(structure_beyond_coupling_stays_in_the_residuals),

@@ -4,27 +4,17 @@
 #include <string.h>
 
 enum {
-    MOST_WORDS = 200000,   /* of a usual chunk, which then fits the second-level cache */
-    COLUMN_ENTRIES = 3000, /* few columns need no more, and then stay in the first-level one */
-    MOST_BUCKETS = 65536,
+    MOST_WORDS = 200000,    /* of a usual chunk, which then fits the second-level cache */
+    COLUMN_ENTRIES = 3000,  /* few columns need no more, and then stay in the first-level one */
     TILES_WORTH_SHARING = 3 /* for each block */
 };
-
-static size_t lags_of(const nci_plan *plan)
-{
-    return 2 * (size_t)plan->max_lag + 1 + plan->timeline.exact;
-}
-
-static size_t residual_words(const nci_plan *plan)
-{
-    return NCI_MAX(nci_divide_up(plan->timeline.residual_bits, 16), plan->timeline.exact);
-}
 
 /* The lags of a band, with its margins, that keys can tell apart in the widest tile. */
 static size_t most_lags(const nci_plan *plan)
 {
     const size_t columns = NCI_MIN(plan->columns.count, NCI_MOST_COLUMNS);
-    return (UINT16_MAX + 1) / (plan->timeline.exact ? 2 * columns : nci_tile_stride(plan, columns));
+    return (UINT16_MAX + 1) / nci_tile_limits_of(plan, 1, columns).stride /
+           (1 + plan->timeline.exact);
 }
 
 /*
@@ -42,53 +32,45 @@ static unsigned most_bucket_bits(const nci_plan *plan)
     return bits;
 }
 
-static nci_chunk_grid grid_with(const nci_plan *plan, size_t stride, unsigned bucket_bits,
-                                double wanted_span)
+static void lay_out_cells(const nci_plan *plan, size_t stride, nci_chunk_grid *grid)
 {
     const bool exact = plan->timeline.exact;
-    const size_t bands = nci_divide_up(lags_of(plan), most_lags(plan) * 3 / 4);
-    nci_chunk_grid grid = {.reach = plan->max_lag + 1,
-                           .bucket_bits = bucket_bits,
-                           .band_lags = nci_divide_up(lags_of(plan), bands),
-                           .margin = ((size_t)1 << bucket_bits) + 1,
-                           .residual_bits = plan->timeline.residual_bits};
-    const size_t lags = grid.band_lags + 2 * grid.margin;
-    grid.lag_step = exact ? 1 : stride;
-    grid.column_step = exact ? lags : 1;
-    grid.plane_cells = lags * stride;
-    grid.band_cells = grid.plane_cells * (exact ? 2 : 1);
-    grid.row_cells = bands * grid.band_cells;
-    grid.residual_words = residual_words(plan);
-    /* No spike is then in more than two chunks. */
-    grid.span =
-        NCI_MAX((int64_t)fmin(wanted_span, ldexp(MOST_BUCKETS, (int)bucket_bits)), 4 * grid.reach);
-    grid.buckets = (size_t)((grid.span + 2 * grid.reach) >> bucket_bits) + 1;
-    return grid;
+    const size_t all = nci_tile_limits_of(plan, 1, 1).lags;
+    const size_t bands = nci_divide_up(all, most_lags(plan) * 3 / 4);
+    grid->band_lags = nci_divide_up(all, bands);
+    grid->margin = ((size_t)1 << grid->bucket_bits) + 1;
+    const size_t lags = grid->band_lags + 2 * grid->margin;
+    grid->lag_step = exact ? 1 : stride;
+    grid->column_step = exact ? lags : 1;
+    grid->plane_cells = lags * stride;
+    grid->band_cells = grid->plane_cells * (exact ? 2 : 1);
+    grid->row_cells = bands * grid->band_cells;
 }
 
-nci_chunk_grid nci_chunk_grid_bound(const nci_plan *plan, size_t stride)
-{
-    nci_chunk_grid grid = grid_with(plan, stride, most_bucket_bits(plan), INFINITY);
-    grid.buckets = grid_with(plan, stride, 0, INFINITY).buckets;
-    return grid;
-}
-
-/* Aims at two or three entries a bucket. */
+/* Aims at two to four entries a bucket. */
 nci_chunk_grid nci_chunk_grid_of(const nci_plan *plan, nci_interval bins, size_t stride,
                                  size_t spikes)
 {
-    const double extent = (double)(bins.stop - bins.start), lags = (double)lags_of(plan);
-    const double bins_per_entry = extent / (double)NCI_MAX(spikes, 1);
-    unsigned bits = 0;
-    while (bits < most_bucket_bits(plan) && ldexp(2, (int)bits) <= 4 * bins_per_entry)
-        bits++;
+    const unsigned bits = plan->timeline.residual_bits;
+    nci_chunk_grid grid = {.start = bins.start,
+                           .reach = plan->max_lag + 1,
+                           .residual_bits = bits,
+                           .residual_words =
+                               NCI_MAX(nci_divide_up(bits, 16), plan->timeline.exact)};
+    const size_t extent = (size_t)(bins.stop - bins.start);
+    const double density = (double)NCI_MAX(spikes, 1) / (double)extent;
+    while (grid.bucket_bits < most_bucket_bits(plan) && ldexp(density, (int)grid.bucket_bits) <= 2)
+        grid.bucket_bits++;
+    lay_out_cells(plan, stride, &grid);
     /* Long lags need long chunks, since what lies within their reach is merged again for each. */
-    const double entries = fmin(fmax(COLUMN_ENTRIES, 2 * lags) * (double)stride,
-                                MOST_WORDS / (1 + (double)residual_words(plan)));
-    nci_chunk_grid grid = grid_with(plan, stride, bits, fmin(entries * bins_per_entry, extent));
-    grid.start = bins.start;
-    grid.count = nci_divide_up((size_t)(bins.stop - bins.start), (size_t)grid.span);
-    const double mean = (double)(grid.band_lags + grid.margin) / bins_per_entry;
+    const double entries = fmin(fmax(COLUMN_ENTRIES, 4 * (double)grid.reach) * (double)stride,
+                                MOST_WORDS / (1 + (double)grid.residual_words));
+    const double span = fmin(entries / density, ldexp(NCI_MOST_BUCKETS, (int)grid.bucket_bits));
+    /* With this least span, no spike is in more than two chunks. */
+    grid.span = NCI_MAX((int64_t)fmin(span, (double)extent), 4 * grid.reach);
+    grid.count = nci_divide_up(extent, (size_t)grid.span);
+    grid.buckets = (size_t)((grid.span + 2 * grid.reach) >> grid.bucket_bits) + 1;
+    const double mean = (double)(grid.band_lags + grid.margin) * density;
     grid.usual_entries = (size_t)fmin(mean + 1.5 * sqrt(mean) + 1, NCI_CHUNK_PADDING);
     return grid;
 }

@@ -15,7 +15,8 @@
 #include "ccg/tiles/tile.h"
 
 enum {
-    NCI_CHUNK_PADDING = 256, /* entries that the sweep may read past the end */
+    NCI_CHUNK_PADDING = 256,  /* entries that the sweep may read past the end */
+    NCI_MOST_BUCKETS = 65536, /* in a span, unless long lags need more */
     NCI_MOST_RESIDUAL_WORDS = 4
 };
 
@@ -59,9 +60,6 @@ static inline uint16_t nci_residual_word(uint64_t code, unsigned residual_bits, 
 /* For `stride` columns with these many spikes, and rows within `bins`. */
 nci_chunk_grid nci_chunk_grid_of(const nci_plan *plan, nci_interval bins, size_t stride,
                                  size_t spikes);
-
-/* The grid with the most cells and buckets that `stride` columns can get. */
-nci_chunk_grid nci_chunk_grid_bound(const nci_plan *plan, size_t stride);
 
 static inline int64_t nci_chunk_origin(const nci_chunk_grid *grid, size_t index)
 {

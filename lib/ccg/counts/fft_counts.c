@@ -10,20 +10,6 @@ enum { MIN_LENGTH = 4096, MAX_LENGTH = 1 << 24, MAX_SIDE = 32, CROSS_DOUBLES = 8
 #define PRODUCT_COST 0.6
 #define TRANSFORM_COST 4.0
 
-/* Bins to each side that cover every lag. */
-static double reach_of(const nci_plan *plan)
-{
-    return (double)plan->max_lag + 1;
-}
-
-static double axis_spikes(const nci_plan *plan, const nci_axis *axis)
-{
-    double spikes = 0;
-    for (size_t k = 0; k < axis->count; k++)
-        spikes += (double)plan->timeline.unit_spikes[axis->units[k]];
-    return spikes;
-}
-
 size_t nci_fft_counts_side(size_t length)
 {
     const size_t side = (size_t)sqrt((double)CROSS_DOUBLES / (double)length);
@@ -32,22 +18,24 @@ size_t nci_fft_counts_side(size_t length)
 
 size_t nci_fft_counts_length(const nci_plan *plan)
 {
+    const size_t reach = (size_t)plan->max_lag + 1;
     const bool allowed = plan->raw_path == NCI_PATH_CHEAPER || plan->raw_path == NCI_PATH_SPECTRAL;
     if (!allowed || plan->timeline.exact || nci_plan_folds(plan) ||
-        plan->term == NCORR_TERM_JITTERED || 8 * reach_of(plan) > MAX_LENGTH)
+        plan->term == NCORR_TERM_JITTERED || 8 * reach > MAX_LENGTH)
         return 0;
-    const size_t length = nci_fft_good_length(NCI_MAX(8 * (size_t)reach_of(plan), MIN_LENGTH));
+    const size_t length = nci_fft_good_length(NCI_MAX(8 * reach, MIN_LENGTH));
     if (plan->raw_path == NCI_PATH_SPECTRAL)
         return length;
 
     const double gap_bins = (double)plan->timeline.max_segments * (double)plan->timeline.gap_bins;
     const double bins = nci_plan_analysed_bins(plan);
-    double per_spike_and_lag = PAIR_COST * axis_spikes(plan, &plan->columns) / bins;
+    double per_spike_and_lag =
+        PAIR_COST * (double)plan->columns.spikes_before[plan->columns.count] / bins;
     if (plan->columns.count >= NCI_MAX_LANES / 2)
         per_spike_and_lag = fmin(per_spike_and_lag, BIT_COST * (double)plan->columns.count);
-    const double sweep =
-        per_spike_and_lag * axis_spikes(plan, &plan->rows) * fmin((double)plan->lag_count, bins);
-    const double useful = 1 - 2 * reach_of(plan) / (double)length;
+    const double row_spikes = (double)plan->rows.spikes_before[plan->rows.count];
+    const double sweep = per_spike_and_lag * row_spikes * fmin((double)plan->lag_count, bins);
+    const double useful = 1 - 2 * (double)reach / (double)length;
     const double points = (bins + gap_bins) / useful;
     const size_t side = nci_fft_counts_side(length);
     const double transforms = 1 / (double)NCI_MIN(side, plan->rows.count) +
@@ -98,7 +86,7 @@ static void add_conjugate_product(const double *restrict a, const double *restri
 /* Adds the block that starts at the rows' next spike. False if there is none. */
 static bool add_block(const nci_fft_counter *counter, const nci_tile *tile)
 {
-    const int64_t reach = (int64_t)reach_of(tile->plan);
+    const int64_t reach = tile->plan->max_lag + 1;
     const size_t size = spectrum_stride(counter->fft->length);
     const int64_t start = nci_earliest(counter->rows_left, tile->rows);
     if (start == INT64_MAX)
@@ -127,7 +115,7 @@ static bool add_block(const nci_fft_counter *counter, const nci_tile *tile)
 static void add_pair(const nci_fft_counter *counter, const nci_tile *tile, size_t row,
                      size_t column)
 {
-    const double *counts = counter->signal + (int64_t)reach_of(tile->plan) + tile->first_lag;
+    const double *counts = counter->signal + tile->plan->max_lag + 1 + tile->first_lag;
     const double normal = 1 / (double)counter->fft->length;
     for (size_t lag = 0; lag < tile->lags; lag++)
         nci_tile_add_count(tile, row, lag, column, (double)(int64_t)(counts[lag] * normal + 0.5));

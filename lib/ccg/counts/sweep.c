@@ -5,7 +5,9 @@
 void nci_sweeper_reserve(nci_reserver *reserver, const nci_tile_limits *limits, bool shares_chunks,
                          nci_sweeper *sweeper)
 {
-    const nci_chunk_grid most = nci_chunk_grid_bound(limits->plan, limits->stride);
+    /* The sparsest columns get the widest buckets, and so the most cells. */
+    const nci_chunk_grid most =
+        nci_chunk_grid_of(limits->plan, (nci_interval){0, INT32_MAX}, limits->stride, 0);
     sweeper->kernels = NCI_SELECT_KERNELS(reserver->ctx, nci_sweep);
     NCI_RESERVE(reserver, sweeper->cells, limits->rows * most.row_cells);
     NCI_RESERVE(reserver, sweeper->increments, limits->rows);
@@ -16,7 +18,7 @@ void nci_sweeper_reserve(nci_reserver *reserver, const nci_tile_limits *limits, 
         return;
     /* All spikes could lie in one chunk, but usually little of this is touched. */
     sweeper->own.word_step = limits->column_spikes + NCI_CHUNK_PADDING;
-    NCI_RESERVE(reserver, sweeper->own.first, most.buckets + 2);
+    NCI_RESERVE(reserver, sweeper->own.first, NCI_MOST_BUCKETS + 6 * (size_t)most.reach + 3);
     NCI_RESERVE(reserver, sweeper->own.keys, sweeper->own.word_step * (1 + most.residual_words));
 }
 
@@ -70,22 +72,16 @@ void nci_sweeper_empty_row(const nci_sweeper *sweeper, size_t row)
     sweeper->increments[row] = 0;
 }
 
-static const nci_chunk *open_chunk(const nci_sweeper *sweeper, size_t index)
-{
-    const size_t columns = sweeper->tile->columns;
-    if (sweeper->shared != NULL)
-        return &sweeper->shared[index];
-    memcpy(sweeper->columns_now, sweeper->tile->column_trains, columns * sizeof(nci_train));
-    (void)nci_chunk_select(&sweeper->grid, index, sweeper->columns_now, columns);
-    nci_chunk_merge(&sweeper->grid, index, sweeper->columns_now, columns, sweeper->own);
-    return &sweeper->own;
-}
-
 static void sweep_chunk(const nci_sweeper *sweeper, size_t index)
 {
     const nci_tile *tile = sweeper->tile;
     const nci_chunk_grid *grid = &sweeper->grid;
-    const nci_chunk *chunk = open_chunk(sweeper, index);
+    const nci_chunk *chunk = sweeper->shared ? &sweeper->shared[index] : &sweeper->own;
+    if (sweeper->shared == NULL) {
+        memcpy(sweeper->columns_now, tile->column_trains, tile->columns * sizeof(nci_train));
+        (void)nci_chunk_select(grid, index, sweeper->columns_now, tile->columns);
+        nci_chunk_merge(grid, index, sweeper->columns_now, tile->columns, *chunk);
+    }
     const int64_t end = grid->start + (int64_t)(index + 1) * grid->span;
     for (size_t row = 0; row < tile->rows; row++) {
         nci_train *left = &sweeper->rows_left[row];

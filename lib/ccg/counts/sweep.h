@@ -42,8 +42,7 @@ struct nci_sweeper {
 void nci_sweeper_reserve(nci_reserver *reserver, const nci_tile_limits *limits, bool shares_chunks,
                          nci_sweeper *sweeper);
 
-/* Counts the group's pairs. Those of binned trains are added to the tile; a histogram's are kept.
- */
+/* Adds the group's pairs to the tile if its trains are binned, and else keeps them to be read. */
 void nci_sweeper_add(nci_sweeper *sweeper, const nci_tile *tile);
 
 /* Sets a pair's histogram at the tile's lags. */

@@ -120,8 +120,7 @@ ncorr_status nci_psth_jitter_check(ncorr_context *ctx, const nci_plan *plan);
 /* Prepares for a tile of a new shape. */
 void nci_psth_jitter_begin(nci_psth_jitter *scratch, const nci_tile *tile);
 
-/* Adds the group's terms. Part of them reaches the tile only with the flush after the last group.
- */
+/* Adds the group's terms. Some reach the tile only with the flush after the last group. */
 void nci_psth_jitter_add(nci_psth_jitter *scratch, const nci_tile *tile);
 void nci_psth_jitter_flush(const nci_psth_jitter *scratch, const nci_tile *tile);
 

@@ -75,7 +75,7 @@ static void read_binned(const nci_emitter *emitter, const nci_tile *tile, size_t
 {
     const size_t reach = (size_t)tile->plan->max_lag;
     double *centre = emitter->slots + reach;
-    if (nci_tile_is_diagonal(tile))
+    if (nci_is_diagonal(tile->blocks))
         read_slots(tile, column, row, 0, reach + 1, centre, -1);
     read_slots(tile, row, column, 0, tile->lags, centre + tile->first_lag, 1);
     for (size_t k = 0; k <= 2 * reach; k++)
@@ -103,7 +103,7 @@ static void weigh_each(const nci_emitter *emitter, const nci_tile *tile)
 {
     const size_t reach = (size_t)tile->plan->max_lag;
     for (size_t row = 0; row < tile->rows; row++)
-        for (size_t column = nci_tile_is_diagonal(tile) ? row : 0; column < tile->columns;
+        for (size_t column = nci_is_diagonal(tile->blocks) ? row : 0; column < tile->columns;
              column++) {
             set_pair_lag_factors(emitter, tile, row, column);
             read_binned(emitter, tile, row, column);
@@ -135,7 +135,7 @@ void nci_emitter_weigh(const nci_emitter *emitter, const nci_tile *tile)
         for (size_t column = 0; column < columns; column++)
             weights[column] /= lags > 0 ? (double)lags : NAN;
     }
-    for (size_t row = 0; nci_tile_is_diagonal(tile) && row < tile->rows; row++)
+    for (size_t row = 0; nci_is_diagonal(tile->blocks) && row < tile->rows; row++)
         for (size_t column = row; column < columns; column++)
             tile->weights[row * stride + column] -= tile->weights[column * stride + row];
 }
@@ -165,7 +165,7 @@ static void read_histogram(const nci_emitter *emitter, const nci_tile *tile, siz
     double *inside = emitter->slots + reach;
     double *on_edge = inside + 2 * reach + 2;
     const bool edge = plan->binning == NCORR_BINNING_EDGE;
-    if (nci_tile_is_diagonal(tile)) {
+    if (nci_is_diagonal(tile->blocks)) {
         /* Mirrored, a bin's lower edge is the next bin's; an odd centred bin has no shared edge. */
         const bool shared_edge = !edge && plan->timeline.bin_ticks % 2 == 0;
         double *mirror = emitter->slots + 4 * reach + 4, *mirror_on_edge = mirror + tile->lags;
@@ -239,11 +239,18 @@ static void send(const nci_emitter *emitter, const nci_tile *tile, const nci_pai
     emitter->sink.receive(emitter->sink.data, tile->worker, pair);
 }
 
+/* Where rows and columns differ but overlap, the tiles can hold a pair in both orders. */
+static bool is_first_of_its_orders(const nci_plan *plan, const size_t units[2])
+{
+    return plan->mirrored || units[0] < units[1] || plan->axes_of[units[0]] != NCI_BOTH_AXES ||
+           plan->axes_of[units[1]] != NCI_BOTH_AXES;
+}
+
 static void emit_pair(const nci_emitter *emitter, const nci_tile *tile, size_t index, size_t row,
                       size_t column)
 {
     const nci_plan *plan = tile->plan;
-    const bool diagonal = nci_tile_is_diagonal(tile);
+    const bool diagonal = nci_is_diagonal(tile->blocks);
     const bool mixed = plan->timeline.mixed;
     const size_t cell = row * tile->stride + column;
     double weight = NAN;
@@ -254,33 +261,33 @@ static void emit_pair(const nci_emitter *emitter, const nci_tile *tile, size_t i
         weight = tile->weights[cell] / tile->defined[cell];
     }
 
-    const nci_pair pair = {.row = tile->blocks.rows.places[row],
-                           .column = tile->blocks.columns.places[column],
-                           .values = emitter->values,
-                           .row_spikes = mixed ? (size_t)tile->shared_of_row[cell]
-                                               : tile->row_trains[row].count,
-                           .column_spikes = mixed ? (size_t)tile->shared_of_column[cell]
-                                                  : tile->column_trains[column].count,
-                           .tile = index,
-                           .tile_place = row * tile->columns + column};
-    send(emitter, tile, &pair, false, weight);
-    if (!plan->mirrored || (diagonal && row == column))
-        return;
-    const nci_pair mirror = {.row = pair.column,
-                             .column = pair.row,
-                             .values = emitter->values,
-                             .row_spikes = pair.column_spikes,
-                             .column_spikes = pair.row_spikes,
-                             .tile = index,
-                             .mirror = !diagonal,
-                             .tile_place = column * tile->rows + row};
-    send(emitter, tile, &mirror, true, weight);
+    const size_t places[] = {tile->blocks.rows.places[row], tile->blocks.columns.places[column]};
+    const size_t units[] = {tile->blocks.rows.units[row], tile->blocks.columns.units[column]};
+    const size_t spikes[] = {
+        mixed ? (size_t)tile->shared_of_row[cell] : tile->row_trains[row].count,
+        mixed ? (size_t)tile->shared_of_column[cell] : tile->column_trains[column].count};
+    const size_t *names = emitter->unordered ? units : places;
+    for (size_t reversed = 0; reversed < 2; reversed++) {
+        const nci_pair pair = {.row = names[reversed],
+                               .column = names[!reversed],
+                               .values = emitter->values,
+                               .row_spikes = spikes[reversed],
+                               .column_spikes = spikes[!reversed],
+                               .tile = index,
+                               .mirror = reversed && !diagonal,
+                               .tile_place = reversed ? column * tile->rows + row
+                                                      : row * tile->columns + column};
+        if (emitter->unordered ? pair.row < pair.column && is_first_of_its_orders(plan, units)
+                               : !reversed || (plan->mirrored && !(diagonal && row == column)))
+            send(emitter, tile, &pair, reversed, weight);
+    }
 }
 
 void nci_emit_tile(const nci_emitter *emitter, const nci_tile *tile, size_t index)
 {
     set_tile_lag_factors(emitter, tile);
     for (size_t row = 0; row < tile->rows && !nci_tile_is_cancelled(tile); row++)
-        for (size_t column = nci_tile_is_diagonal(tile) ? row : 0; column < tile->columns; column++)
+        for (size_t column = nci_is_diagonal(tile->blocks) ? row : 0; column < tile->columns;
+             column++)
             emit_pair(emitter, tile, index, row, column);
 }

@@ -24,6 +24,7 @@ typedef struct nci_sink {
 
 typedef struct nci_emitter {
     nci_sink sink;
+    bool unordered;             /* as for nci_engine_run_unordered */
     const nci_sweeper *sweeper; /* holds the histograms */
     nci_layout *room;           /* for a pair's own, on a mixed layout */
     double *slots;              /* one pair's, over all lags */

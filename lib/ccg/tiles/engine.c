@@ -156,6 +156,14 @@ ncorr_status nci_engine_run(ncorr_context *ctx, nci_engine *engine, const char *
                                  &engine->loop);
 }
 
+ncorr_status nci_engine_run_unordered(ncorr_context *ctx, nci_engine *engine, const char *stage,
+                                      nci_sink sink)
+{
+    for (size_t worker = 0; worker < engine->workers; worker++)
+        engine->workspaces[worker].emitter.unordered = true;
+    return nci_engine_run(ctx, engine, stage, 0, engine->tiling.count, sink);
+}
+
 void nci_engine_close(nci_engine *engine)
 {
     nci_fft_close(&engine->fft);

@@ -3,8 +3,23 @@
 #define NCI_CCG_ENGINE_H
 
 #include "ccg/tiles/emit.h"
-#include "ccg/tiles/slices.h"
 #include "numeric/fft.h"
+
+#include <stdatomic.h>
+
+/* The parts of sliced tiles, by their index in the tiling. */
+typedef struct nci_slices {
+    double **parts;       /* a slice's weights and then its groups, [row][column] */
+    atomic_uint *entered; /* at each tile's first slice: how many have been stored */
+} nci_slices;
+
+/* Adds what it takes to `bytes`. */
+ncorr_status nci_slices_open(ncorr_context *ctx, nci_pool *pool, const nci_tiling *tiling,
+                             double *bytes, nci_slices *slices);
+
+/* Stores a slice. If it is its tile's last, returns true, and the tile holds the sums of all. */
+bool nci_slices_join(const nci_slices *slices, const nci_tiling *tiling, size_t index,
+                     const nci_tile *tile);
 
 typedef struct nci_workspace nci_workspace;
 
@@ -44,7 +59,7 @@ ncorr_status nci_engine_run(ncorr_context *ctx, nci_engine *engine, const char *
 /*
  * For work that covers both orders of a pair at once. Runs all tiles, and hands `sink` each pair of
  * different units once. Its `row` and `column` are then indices of units, the lower first. The
- * plan's correlograms must be those that mirror.
+ * plan's correlograms must be those that mirror, and the engine serves no other kind of run after.
  */
 ncorr_status nci_engine_run_unordered(ncorr_context *ctx, nci_engine *engine, const char *stage,
                                       nci_sink sink);

@@ -2,8 +2,7 @@
 
 #include <string.h>
 
-void nci_scale_reserve(nci_reserver *reserver, const nci_tile_limits *limits, nci_tile *tile,
-                       nci_scale_scratch *scratch)
+void nci_scale_reserve(nci_reserver *reserver, const nci_tile_limits *limits, nci_tile *tile)
 {
     const nci_plan *plan = limits->plan;
     nci_factors *factors = &tile->factors;
@@ -15,7 +14,7 @@ void nci_scale_reserve(nci_reserver *reserver, const nci_tile_limits *limits, nc
                 (factors->per_pair ? limits->rows : 1) * each * limits->stride);
     NCI_RESERVE(reserver, factors->slot, limits->slots);
     NCI_RESERVE(reserver, tile->defined, limits->rows * each * limits->stride);
-    NCI_RESERVE(reserver, scratch->edges, factors->per_slot ? 4 * ((size_t)plan->max_lag + 1) : 0);
+    NCI_RESERVE(reserver, factors->edges, factors->per_slot ? 4 * ((size_t)plan->max_lag + 1) : 0);
 }
 
 static double segment_length(const nci_timeline *timeline, const nci_segment *segment)
@@ -70,8 +69,7 @@ static void add_to_edges(nci_train bins, unsigned shift, nci_segment segment, in
     }
 }
 
-/* head[k] and tail[k] become the train's sum over the first and the last k bins of every segment.
- */
+/* head[k] and tail[k] become the train's sums over the first and last k bins of all segments. */
 static void sum_edges(const nci_tile *tile, nci_train train, int64_t window, double *head)
 {
     const nci_timeline *timeline = &tile->plan->timeline;
@@ -93,14 +91,12 @@ static void sum_edges(const nci_tile *tile, nci_train train, int64_t window, dou
     }
 }
 
-/* 1 / sqrt(spikes that overlap the other train) at each lag. A row's partner is `direction` later.
- */
-static void per_spike_factors(const nci_tile *tile, const nci_scale_scratch *scratch,
-                              nci_train train, bool spread, int64_t direction, double *factors,
-                              size_t step)
+/* 1 / sqrt(spikes that overlap the other train) at each lag. `direction` is 1 for a row. */
+static void per_spike_factors(const nci_tile *tile, nci_train train, bool spread, int64_t direction,
+                              double *factors, size_t step)
 {
     const int64_t reach = tile->plan->max_lag;
-    double *real = scratch->edges;
+    double *real = tile->factors.edges;
     double *expected = spread ? real + 2 * (reach + 1) : real;
     sum_edges(tile, train, 1, real);
     if (spread)
@@ -113,15 +109,15 @@ static void per_spike_factors(const nci_tile *tile, const nci_scale_scratch *scr
     }
 }
 
-static void prepare_per_spike(nci_tile *tile, const nci_scale_scratch *scratch, ncorr_ccg_term term)
+static void prepare_per_spike(nci_tile *tile, ncorr_ccg_term term)
 {
     const bool spread = term == NCORR_TERM_JITTERED;
     memset(tile->factors.column, 0, tile->slots * tile->stride * sizeof(double));
     for (size_t row = 0; row < tile->rows; row++)
-        per_spike_factors(tile, scratch, tile->row_trains[row], spread, 1,
+        per_spike_factors(tile, tile->row_trains[row], spread, 1,
                           tile->factors.row + row * tile->slots, 1);
     for (size_t column = 0; column < tile->columns; column++)
-        per_spike_factors(tile, scratch, tile->column_trains[column], spread, -1,
+        per_spike_factors(tile, tile->column_trains[column], spread, -1,
                           tile->factors.column + column, tile->stride);
 }
 
@@ -184,14 +180,14 @@ static void prepare_slots(const nci_tile *tile, ncorr_ccg_scale scale, double si
         factors[slot] = factors[slot] > 0 ? sign * seconds / factors[slot] : 0;
 }
 
-void nci_scale_prepare(nci_tile *tile, const nci_scale_scratch *scratch, ncorr_ccg_term term)
+void nci_scale_prepare(nci_tile *tile, ncorr_ccg_term term)
 {
     const nci_plan *plan = tile->plan;
     const ncorr_ccg_scale scale = plan->scale;
     prepare_slots(tile, scale,
                   term == NCORR_TERM_JITTERED && plan->term == NCORR_TERM_CORRECTED ? -1 : 1);
     if (tile->factors.per_slot) {
-        prepare_per_spike(tile, scratch, term);
+        prepare_per_spike(tile, term);
     } else {
         for (size_t row = 0; row < tile->rows; row++)
             tile->factors.row[row] = unit_factor(scale, (double)tile->row_trains[row].count, true);
@@ -216,9 +212,9 @@ void nci_scale_prepare_counts(const nci_tile *tile)
         factors->column[k] = 1;
 }
 
-void nci_scale_counts(nci_tile *tile, const nci_scale_scratch *scratch)
+void nci_scale_counts(nci_tile *tile)
 {
-    nci_scale_prepare(tile, scratch, NCORR_TERM_RAW);
+    nci_scale_prepare(tile, NCORR_TERM_RAW);
     for (size_t row = 0; row < tile->rows; row++)
         for (size_t slot = 0; slot < tile->slots; slot++) {
             const double factor = nci_tile_row_factor(tile, row, slot);

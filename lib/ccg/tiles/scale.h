@@ -4,19 +4,14 @@
 
 #include "ccg/tiles/tile.h"
 
-typedef struct nci_scale_scratch {
-    double *edges; /* a train's sums over the first and the last bins of its segments */
-} nci_scale_scratch;
-
-void nci_scale_reserve(nci_reserver *reserver, const nci_tile_limits *limits, nci_tile *tile,
-                       nci_scale_scratch *scratch);
+void nci_scale_reserve(nci_reserver *reserver, const nci_tile_limits *limits, nci_tile *tile);
 
 /* Sets the tile's factors for the raw or the jittered term, with the sign that the term takes. */
-void nci_scale_prepare(nci_tile *tile, const nci_scale_scratch *scratch, ncorr_ccg_term term);
+void nci_scale_prepare(nci_tile *tile, ncorr_ccg_term term);
 
 /* Sets every factor to 1, and later puts the sums of raw counts on the plan's scale. */
 void nci_scale_prepare_counts(const nci_tile *tile);
-void nci_scale_counts(nci_tile *tile, const nci_scale_scratch *scratch);
+void nci_scale_counts(nci_tile *tile);
 
 /* Counts the current group in the averages that it enters. The factors must be set. */
 void nci_scale_count_group(nci_tile *tile);

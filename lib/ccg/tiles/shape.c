@@ -1,4 +1,7 @@
-/* The tiles that suit each way of computing. Costs are cycles, from profiles of 512-bit code. */
+/*
+ * The tiles that suit each way of computing, and what its steps cost in cycles. These costs only
+ * even out the tiles; docs/correlograms.md says how they are measured.
+ */
 #include "ccg/tiles/workspace.h"
 
 enum {
@@ -6,10 +9,9 @@ enum {
     TILE_SUMS = 1300000, /* a tile's sums stay in the last */
     MIN_COLUMNS = 16,
     MAX_ROWS = 1024,
-    MAX_SWEPT_ROWS =
-        64,      /* tiles share the merged columns, so more rows would only leave the cache */
-    TASKS = 192, /* keeps 32 threads busy to the end */
-    TASKS_A_THREAD = 3,
+    MAX_SWEPT_ROWS = 64, /* tiles share the merged columns, so more would not help */
+    TASKS = 192,         /* keeps 32 threads busy to the end */
+    TASKS_A_THREAD = 6,
     FEW_TASKS = 16,
     COLUMN_SHARES = 8,
     MAX_SLICES = 40,
@@ -34,7 +36,7 @@ static void shape_for_sweep(const nci_plan *plan, double lags, nci_tile_shape *s
     shape->column_spike = 2;
     shape->row_spike = 30;
     shape->spike_pair = 1.8 * fmin(lags / nci_plan_analysed_bins(plan), 1);
-    shape->pair = 8 * lags;
+    shape->pair = 8 * lags + plan->receiving_cycles;
 }
 
 static void shape_for_bits(const nci_plan *plan, double lags, nci_tile_shape *shape)
@@ -78,10 +80,9 @@ nci_tile_shape nci_tile_shape_of(const nci_plan *plan, size_t fft_length, size_t
     const double lags = (double)one.lags;
     nci_tile_shape shape = {.tasks = task_count(plan, threads),
                             .most_slices = most_slices(plan),
-                            .pair = EMITTING * lags};
-    /* Blocks decide which unit of a pair is the row, and only a histogram's bits are blind to that.
-     */
-    shape.column_shares = plan->timeline.exact    ? (size_t)ceil(sqrt((double)shape.tasks))
+                            .pair = EMITTING * lags + plan->receiving_cycles};
+    /* Blocks decide which unit of a pair is the row, and only histograms round alike either way. */
+    shape.column_shares = plan->timeline.exact    ? (size_t)ceil(sqrt((double)shape.tasks / 2))
                           : shape.most_slices > 1 ? 1
                                                   : COLUMN_SHARES;
     if (fft_length > 0) {

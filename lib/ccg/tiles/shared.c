@@ -1,5 +1,5 @@
-#include "ccg/tiles/shared.h"
-
+/* On a mixed layout, counts each unit's spikes in the time that it shares with each other one. */
+#include "ccg/tiles/workspace.h"
 #include "ccg/time/cover.h"
 
 #include <string.h>

@@ -1,4 +1,5 @@
-#include "ccg/tiles/slices.h"
+/* Sums the weights of a tile's slices, in an order that does not depend on the threads. */
+#include "ccg/tiles/engine.h"
 
 static size_t values_of(nci_tile_ranks tile)
 {

@@ -16,6 +16,7 @@ typedef struct nci_factors {
     double *row;   /* [row][slot], without the axes that do not apply */
     double *slot;
     double *column; /* [row][slot][column], likewise; 0 in the padding */
+    double *edges;  /* scratch: a train's sums over the first and the last bins of its segments */
 } nci_factors;
 
 typedef struct nci_tile {
@@ -63,17 +64,18 @@ typedef struct nci_tile_limits {
     size_t column_spikes;
 } nci_tile_limits;
 
-/* Kernels of binned trains take whole vectors of columns, unless there are very few. */
-static inline size_t nci_tile_stride(const nci_plan *plan, size_t columns)
+/* Those of a tile of `rows` x `columns` units, but for its spikes. */
+static inline nci_tile_limits nci_tile_limits_of(const nci_plan *plan, size_t rows, size_t columns)
 {
-    const bool in_lanes =
-        nci_plan_folds(plan) || (!plan->timeline.exact && columns >= NCI_MAX_LANES / 2);
-    return in_lanes ? nci_round_up(columns, NCI_MAX_LANES) : columns;
-}
-
-static inline bool nci_tile_is_diagonal(const nci_tile *tile)
-{
-    return nci_is_diagonal(tile->blocks);
+    /* Kernels of binned trains take whole vectors of columns, unless there are very few. */
+    const bool exact = plan->timeline.exact;
+    const bool in_lanes = nci_plan_folds(plan) || (!exact && columns >= NCI_MAX_LANES / 2);
+    const size_t lags = 2 * (size_t)plan->max_lag + 1 + exact;
+    return (nci_tile_limits){.plan = plan,
+                             .rows = rows,
+                             .stride = in_lanes ? nci_round_up(columns, NCI_MAX_LANES) : columns,
+                             .lags = lags,
+                             .slots = exact ? 2 * lags : lags};
 }
 
 static inline double *nci_tile_sums(const nci_tile *tile, size_t row, size_t slot)

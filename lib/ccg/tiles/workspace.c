@@ -2,16 +2,6 @@
 
 #include <string.h>
 
-nci_tile_limits nci_tile_limits_of(const nci_plan *plan, size_t rows, size_t columns)
-{
-    const size_t lags = 2 * (size_t)plan->max_lag + 1 + plan->timeline.exact;
-    return (nci_tile_limits){.plan = plan,
-                             .rows = rows,
-                             .stride = nci_tile_stride(plan, columns),
-                             .lags = lags,
-                             .slots = plan->timeline.exact ? 2 * lags : lags};
-}
-
 void nci_workspace_reserve(nci_reserver *reserver, const nci_engine *engine,
                            const nci_tile_limits *limits, nci_workspace *workspace)
 {
@@ -33,7 +23,7 @@ void nci_workspace_reserve(nci_reserver *reserver, const nci_engine *engine,
     }
     if (plan->timeline.mixed)
         nci_shared_reserve(reserver, limits, tile, &workspace->shared);
-    nci_scale_reserve(reserver, limits, tile, &workspace->scale);
+    nci_scale_reserve(reserver, limits, tile);
     nci_emitter_reserve(reserver, limits, &workspace->emitter);
     workspace->emitter.room = &workspace->layout;
     if (nci_plan_folds(plan)) {
@@ -59,7 +49,7 @@ static void shape_tile(nci_tile *tile, nci_tile_blocks blocks)
     tile->rows = whole.rows;
     tile->columns = blocks.columns.count;
     tile->stride = whole.stride;
-    tile->first_lag = nci_tile_is_diagonal(tile) ? 0 : -plan->max_lag;
+    tile->first_lag = nci_is_diagonal(tile->blocks) ? 0 : -plan->max_lag;
     tile->lags = whole.lags - (size_t)(plan->max_lag + tile->first_lag);
     tile->slots = whole.slots / whole.lags * tile->lags;
     tile->segment_count = 0;
@@ -150,7 +140,7 @@ static void add_group(nci_workspace *workspace, const nci_engine *engine, size_t
     }
     if (nci_plan_folds(plan)) {
         /* PSTH jitter keeps each bin's sum over the trials, so both terms have one scale. */
-        nci_scale_prepare(tile, &workspace->scale, NCORR_TERM_RAW);
+        nci_scale_prepare(tile, NCORR_TERM_RAW);
         nci_psth_jitter_add(&workspace->psth, tile);
         return;
     }
@@ -160,16 +150,16 @@ static void add_group(nci_workspace *workspace, const nci_engine *engine, size_t
         if (whole)
             nci_scale_prepare_counts(tile);
         else
-            nci_scale_prepare(tile, &workspace->scale, NCORR_TERM_RAW);
+            nci_scale_prepare(tile, NCORR_TERM_RAW);
         if (engine->fft_length > 0)
             nci_fft_counter_add(&workspace->fft_counter, &part);
         else if (!nci_bit_counter_add(&workspace->bit_counter, &workspace->sweeper, &part))
             nci_sweeper_add(&workspace->sweeper, &part);
         if (whole)
-            nci_scale_counts(tile, &workspace->scale);
+            nci_scale_counts(tile);
     }
     if (plan->term != NCORR_TERM_RAW) {
-        nci_scale_prepare(tile, &workspace->scale, NCORR_TERM_JITTERED);
+        nci_scale_prepare(tile, NCORR_TERM_JITTERED);
         workspace->interval.kernels->add(&workspace->interval, &part);
     }
 }

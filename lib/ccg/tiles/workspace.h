@@ -8,7 +8,18 @@
 #include "ccg/jitter/psth_jitter.h"
 #include "ccg/tiles/engine.h"
 #include "ccg/tiles/scale.h"
-#include "ccg/tiles/shared.h"
+
+typedef struct nci_shared_scratch {
+    double *of_row;     /* spikes in each trial */
+    double *of_columns; /* [trial][column] */
+    double *observed;   /* [trial][column]: 1 or 0 */
+} nci_shared_scratch;
+
+void nci_shared_reserve(nci_reserver *reserver, const nci_tile_limits *limits, nci_tile *tile,
+                        nci_shared_scratch *scratch);
+
+/* Sets the tile's `shared_of_row` and `shared_of_column` for its group. */
+void nci_shared_count(const nci_tile *tile, const nci_shared_scratch *scratch);
 
 struct nci_workspace {
     nci_layout layout;
@@ -18,7 +29,6 @@ struct nci_workspace {
     nci_train *sliced_rows, *sliced_columns;
     int64_t *spare;
     nci_shared_scratch shared;
-    nci_scale_scratch scale;
     nci_sweeper sweeper;
     nci_bit_counter bit_counter;
     nci_fft_counter fft_counter;
@@ -29,9 +39,6 @@ struct nci_workspace {
 
 /* The tiles that suit the plan's kernels. `fft_length` is 0 unless counts take that path. */
 nci_tile_shape nci_tile_shape_of(const nci_plan *plan, size_t fft_length, size_t threads);
-
-/* The limits of a tile of `rows` x `columns` units, but for its spikes. */
-nci_tile_limits nci_tile_limits_of(const nci_plan *plan, size_t rows, size_t columns);
 
 /* All but the layout. */
 void nci_workspace_reserve(nci_reserver *reserver, const nci_engine *engine,

@@ -4,8 +4,7 @@
 
 #include "ccg/time/timeline.h"
 
-/* Sets the `covers` of a timeline whose common layout is the time in which any unit was observed.
- */
+/* Sets the `covers` of a timeline whose common layout is the time when any unit was observed. */
 ncorr_status nci_covers_open(ncorr_context *ctx, nci_pool *pool, nci_timeline *timeline);
 
 /* How many of a unit's packed `codes` lie in the cover of the `other`. */

@@ -5,6 +5,7 @@
 #ifndef NCI_CCG_TIMELINE_H
 #define NCI_CCG_TIMELINE_H
 
+#include "core/divider.h"
 #include "spikes/analysed_time.h"
 
 typedef struct nci_segment {
@@ -116,24 +117,6 @@ static inline int64_t nci_timeline_stride(const nci_timeline *timeline, int64_t 
 {
     return (int64_t)nci_round_up((size_t)(bins + timeline->gap_bins),
                                  (size_t)timeline->window_bins);
-}
-
-/* Divides by multiplying, which is several times faster. */
-typedef struct nci_divider {
-    int64_t divisor;
-    uint64_t reciprocal; /* 2^63 / divisor, rounded up */
-} nci_divider;
-
-static inline nci_divider nci_divider_of(int64_t divisor)
-{
-    return (nci_divider){divisor, INT64_MAX / (uint64_t)divisor + 1};
-}
-
-/* For any value from 0. */
-static inline int64_t nci_quotient(int64_t value, nci_divider by)
-{
-    const uint64_t guess = (uint64_t)((__uint128_t)(2 * (uint64_t)value) * by.reciprocal >> 64);
-    return (int64_t)(guess - (guess * (uint64_t)by.divisor > (uint64_t)value));
 }
 
 #endif

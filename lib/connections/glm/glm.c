@@ -22,6 +22,9 @@
 /* The priors are learnt from all pairs of this many units, which are about 20,000. */
 enum { EM_ROUNDS = 50, EM_UNITS = 200 };
 
+/* Of the first look at a pair, by a profile. */
+#define FIT_CYCLES 2.5e5
+
 typedef struct job {
     nci_plan plan; /* of the spikes without their repeats */
     size_t workers;
@@ -236,6 +239,7 @@ static ncorr_status open_tests(ncorr_context *ctx, nci_pool *pool, nci_pool *evi
         (double)work->pairs * (2 * sizeof *work->tests + sizeof *work->evidence + 1) +
         (double)(sizeof *work->model + work->workers * sizeof *work->rooms);
     NCI_TRY(nci_tests_allocate(ctx, pool, 2 * work->pairs, &work->tests));
+    work->plan.receiving_cycles = work->level == 1 ? FIT_CYCLES : 0;
     NCI_TRY(nci_engine_open(ctx, &work->plan, (nci_engine_extra){.bytes = bytes}, engine));
     NCI_ALLOC_RAW(ctx, evidence_pool, work->evidence, work->pairs);
     NCI_ALLOC(ctx, pool, work->is_fitted, work->pairs);
@@ -291,9 +295,9 @@ static ncorr_status find_first_p_values(ncorr_context *ctx, nci_pool *pool,
     if (subject->whole != NULL)
         NCI_TRY(learn_priors_of_whole(ctx, subject->whole, work->model->scope, priors));
     NCI_AUTO_ENGINE(engine);
-    NCI_TRY(open_tests(ctx, pool, &scratch, work, &engine));
     if (subject->whole != NULL || work->units > EM_UNITS)
         work->level = nci_screening_first_level(subject, fdr, 2 * work->pairs);
+    NCI_TRY(open_tests(ctx, pool, &scratch, work, &engine));
     NCI_TRY(subject->whole ? look_at_all(ctx, &engine, work)
                            : look_and_learn(ctx, &engine, work, priors));
     for (;;) {

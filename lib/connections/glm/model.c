@@ -2,6 +2,7 @@
 
 #include "ccg/ccg.h"
 #include "core/parallel.h"
+#include "spikes/lags.h"
 
 #include <stdlib.h>
 

@@ -3,6 +3,7 @@
 #include "ccg/ccg.h"
 #include "connections/glm/shoulder.h"
 #include "connections/shadow.h"
+#include "spikes/lags.h"
 
 #include <string.h>
 
@@ -229,6 +230,24 @@ static void discount_locking(inquiry *pair, const size_t *order, size_t count, n
     }
 }
 
+/* Sets the histogram of two units within a layout's segments, and their numbers of spikes there. */
+static void count_pair(const ncorr_spikes *spikes, const nci_layout *layout, const size_t units[2],
+                       int64_t bin, int64_t reach, double *centre, size_t counts[2])
+{
+    for (int64_t lag = -reach; lag <= reach; lag++)
+        centre[lag] = 0;
+    counts[0] = counts[1] = 0;
+    for (size_t s = 0; s < nci_layout_segment_count(layout); s++) {
+        nci_train parts[2];
+        for (size_t k = 0; k < 2; k++) {
+            parts[k] =
+                nci_train_within(nci_spikes_train(spikes, units[k]), layout->segments[s].ticks);
+            counts[k] += parts[k].count;
+        }
+        nci_count_lags(parts[0], parts[1], bin, reach, centre);
+    }
+}
+
 void nci_glm_closer_look(nci_glm_room *room, const nci_glm_recording *recording, nci_test *tests[2],
                          float *fits)
 {
@@ -240,10 +259,10 @@ void nci_glm_closer_look(nci_glm_room *room, const nci_glm_recording *recording,
                     .units = {tests[0]->source, tests[1]->source},
                     .dispersion = tests[0]->own[NCI_GLM_DISPERSION]};
     nci_layout_fill(timeline, pair.units[0], pair.units[1], &room->layout);
-    nci_count_pair(timeline->spikes, &room->layout, pair.units, timeline->bin_ticks, (int64_t)reach,
-                   pair.tested + reach, pair.spikes);
-    nci_count_pair(recording->whole, &room->layout, pair.units, timeline->bin_ticks, (int64_t)reach,
-                   pair.counts + reach, pair.spikes);
+    count_pair(timeline->spikes, &room->layout, pair.units, timeline->bin_ticks, (int64_t)reach,
+               pair.tested + reach, pair.spikes);
+    count_pair(recording->whole, &room->layout, pair.units, timeline->bin_ticks, (int64_t)reach,
+               pair.counts + reach, pair.spikes);
 
     nci_glm_evidence evidence;
     nci_glm_picks picks;

@@ -4,6 +4,7 @@
 #define NCI_CONNECTIONS_SHARED_INPUT_OWN_COUNTS_H
 
 #include "ccg/ccg.h"
+#include "spikes/lags.h"
 
 enum { NCI_FINE_BINS = 160 };
 

@@ -7,8 +7,9 @@
 #ifndef NCI_CONNECTIONS_SHARED_INPUT_SPECTRA_H
 #define NCI_CONNECTIONS_SHARED_INPUT_SPECTRA_H
 
-#include "ccg/ccg.h"
 #include "numeric/fft.h"
+#include "spikes/analysed_time.h"
+#include "spikes/lags.h"
 
 /* Counts of frequencies are multiples of this, so that loops over them can use vectors. */
 enum { NCI_FREQUENCY_GROUP = 4 };

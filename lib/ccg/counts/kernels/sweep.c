@@ -44,8 +44,7 @@ NCI_INLINE void decode(const nci_sweeper *sweeper, const nci_chunk *chunk, size_
     const nci_plan *plan = sweeper->tile->plan;
     const nci_interval lags = nci_band_lags(sweeper, band);
     const int64_t origin = nci_chunk_origin(&grid, index), bin = INT64_C(1) << grid.residual_bits;
-    /* For centred bins, each spike is moved back by half a bin. Residuals skip their unused values.
-     */
+    /* For centred bins, each spike moves back half a bin, past the residuals that none has. */
     const int64_t shift = nci_plan_edge_shift(plan), unused = bin - plan->timeline.bin_ticks;
     const uint32_t to_first = (uint32_t)(sweeper->tile->first_lag + lags.start - origin);
     const uint32_t to_last =
@@ -114,8 +113,7 @@ NCI_INLINE void list_cells(const uint16_t *entries, size_t word_step, const word
     *(words *)cells = cell;
 }
 
-/* Lists `step` entries at a time. Those past a spike's last are written over by the next spike's.
- */
+/* Lists `step` entries at a time. The next spike writes over those that were out of range. */
 NCI_INLINE size_t count_batch(nci_chunk chunk, const batch *spikes, queue *waiting, size_t queued,
                               const size_t step, const size_t residual_words)
 {

@@ -74,8 +74,7 @@ static void count_columns(const pass *work, int64_t origin, int64_t end, size_t 
     }
 }
 
-/* Correlates the next chunk of a segment's full windows, which end at `end`. False if none is left.
- */
+/* Correlates the next chunk of a segment's full windows before `end`. False if none is left. */
 static bool correlate_chunk(const pass *work, int64_t end)
 {
     const nci_interval_jitter *scratch = work->scratch;

@@ -65,8 +65,7 @@ static size_t expand_crowd(const expander *from, nci_train spikes, nci_psth_entr
     return count;
 }
 
-/* Writes the next window's entries, and returns their number.
- */
+/* Writes the next window's entries, and returns their number. */
 NCI_INLINE size_t expand_window(expander *from, nci_psth_entry *to)
 {
     const int64_t code = from->left.ticks[0], bin = (code >> from->trial_bits) - from->origin;
@@ -103,8 +102,7 @@ void NCI_KERNELS(nci_psth_list)(nci_psth_jitter *scratch, const nci_tile *tile)
     memset(scratch->entries + count, 0, AT_ONCE * sizeof *entries);
 }
 
-/* What an entry adds: factors of its expected value and of its excess. `terms` has a bit for each.
- */
+/* What an entry's expected value and excess are multiplied by. `terms` has a bit for each. */
 typedef struct gains {
     float of_expected;
     float of_excess;

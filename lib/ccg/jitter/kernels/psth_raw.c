@@ -1,5 +1,4 @@
-/* A row's raw counts. A spike's lags are one run of the columns' bits, as in counts/bit_counts.h.
- */
+/* A row's raw counts. A spike's lags are one run of the columns' bits, as in bit_counts.h. */
 #include "ccg/jitter/kernels/psth_row.h"
 #include "core/adders.h"
 

@@ -38,8 +38,7 @@ typedef struct nci_psth_sums {
     nci_lanes scale[NCI_PARTS];
 } nci_psth_sums;
 
-/* Fetches the next row's sums bit by bit, as a row's work goes on. They do not all fit the cache.
- */
+/* The rows' sums do not all fit the cache, so the next row's are fetched bit by bit. */
 typedef struct nci_fetcher {
     const float *next;
     const float *end;

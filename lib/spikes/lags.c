@@ -1,4 +1,4 @@
-#include "ccg/pair.h"
+#include "spikes/lags.h"
 
 /* Spikes are compared this many at a time, since a branch on each would mostly be mispredicted. */
 enum { GROUP = 4, LISTED = 256 };
@@ -70,21 +70,4 @@ void nci_count_own_lags(nci_train train, int64_t bin, int64_t reach, double *cou
              next < train.count && train.ticks[next] - train.ticks[k] <= bins.farthest; next++)
             nci_lag_bins_add(&bins, train.ticks[next] - train.ticks[k], 1, counts);
     counts[0] *= 2;
-}
-
-void nci_count_pair(const ncorr_spikes *spikes, const nci_layout *layout, const size_t units[2],
-                    int64_t bin, int64_t reach, double *centre, size_t counts[2])
-{
-    for (int64_t lag = -reach; lag <= reach; lag++)
-        centre[lag] = 0;
-    counts[0] = counts[1] = 0;
-    for (size_t s = 0; s < nci_layout_segment_count(layout); s++) {
-        nci_train parts[2];
-        for (size_t k = 0; k < 2; k++) {
-            parts[k] =
-                nci_train_within(nci_spikes_train(spikes, units[k]), layout->segments[s].ticks);
-            counts[k] += parts[k].count;
-        }
-        nci_count_lags(parts[0], parts[1], bin, reach, centre);
-    }
 }

@@ -1,8 +1,9 @@
 /* Centred lag histograms of single pairs, for work that looks closely at a few. */
-#ifndef NCI_CCG_PAIR_H
-#define NCI_CCG_PAIR_H
+#ifndef NCI_SPIKES_LAGS_H
+#define NCI_SPIKES_LAGS_H
 
-#include "ccg/time/timeline.h"
+#include "core/divider.h"
+#include "spikes/spikes.h"
 
 /* Bins of `bin` ticks, centred on its multiples from -reach to reach. */
 typedef struct nci_lag_axis {
@@ -51,9 +52,5 @@ void nci_count_lags(nci_train first, nci_train second, int64_t bin, int64_t reac
 
 /* Fills zeroed `counts[0 .. reach]` with one side of a train's autocorrelogram. */
 void nci_count_own_lags(nci_train train, int64_t bin, int64_t reach, double *counts);
-
-/* Sets the histogram of two units within a layout's segments, and their numbers of spikes there. */
-void nci_count_pair(const ncorr_spikes *spikes, const nci_layout *layout, const size_t units[2],
-                    int64_t bin, int64_t reach, double *centre, size_t counts[2]);
 
 #endif
