@@ -15,26 +15,31 @@ CORES = 32
 RANKS = 8
 
 
-def least_spans(folder: Path, runs: list[tuple[list[object], int]]) -> list[float]:
+def least_spans(
+    folder: Path, runs: list[tuple[list[object], int]], kinds: tuple[str, ...] = ("span",)
+) -> list[float]:
     """Of runs, as arguments and threads. They take five turns, as the machine's speed drifts."""
     turns = [
-        [run_driver("scaling", folder, *given, threads=threads)["span"] for given, threads in runs]
+        [run_driver("scaling", folder, *given, threads=threads) for given, threads in runs]
         for _ in range(5)
     ]
-    return [min(spans) for spans in zip(*turns, strict=True)]
+    return [min(run[kind] for run in same) for same in zip(*turns, strict=True) for kind in kinds]
 
 
 def compare_cores(work: list[tuple[Path, str]]) -> None:
     rows = []
     for folder, analysis in work:
-        alone, span = least_spans(folder, [([analysis], 1), ([analysis], CORES)])
-        row = [folder.name, analysis, f"{alone:.2f} s", f"{span:.3f} s", f"{alone / span:.1f}x", ""]
+        runs: list[tuple[list[object], int]] = [([analysis], 1), ([analysis], CORES)]
+        alone, _, span, even = least_spans(folder, runs, ("span", "even_span"))
+        ratios = [f"{alone / span:.1f}x", f"{alone / even:.1f}x"]
+        row = [folder.name, analysis, f"{alone:.2f} s", *ratios, ""]
         if analysis not in ("jitter", "glm"):
             parts = least_spans(folder, [([analysis, k, RANKS], 1) for k in range(RANKS)])
             row[-1] = f"{max(parts) * RANKS / sum(parts):.2f}"
         rows.append(row)
-    header = ["Workload", "Work", "One thread", "Span", "Ratio", f"Longest of {RANKS} parts / mean"]
-    print_table(f"The best speed-up that {CORES} cores allow", header, rows)
+    longest = f"Longest of {RANKS} parts / mean"
+    header = ["Workload", "Work", "One thread", "By the span", "By the even span", longest]
+    print_table(f"The speed-up that {CORES} cores allow", header, rows)
 
 
 def compare_own_intervals(shared: Path, own: Path, analyses: list[str]) -> list[list[str]]:

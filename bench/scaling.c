@@ -2,6 +2,8 @@
  * usage: scaling FOLDER ANALYSIS [PART PART_COUNT]
  * Runs one call as the programs do, and reports its time, the longest wait between two chances to
  * cancel it, and its span: the time that it would take if each thread had a core to itself.
+ * With more threads than cores, one that runs first takes all the tasks of a short loop, so the
+ * span is too long. The even span shares each loop's work out equally, and is too short.
  */
 #include "support/driver.h"
 
@@ -19,7 +21,10 @@ static struct {
     size_t running;
     double caller_time; /* at the start of the stretch */
     double busiest;
+    double total; /* of the threads that have ended */
+    size_t ended;
     double span;
+    double even_span;
 } meter;
 
 typedef struct metered {
@@ -39,8 +44,10 @@ static void end_stretch(void)
 {
     const double time = thread_time();
     meter.span += fmax(time - meter.caller_time, meter.busiest);
+    meter.even_span += (time - meter.caller_time + meter.total) / (double)(meter.ended + 1);
     meter.caller_time = time;
-    meter.busiest = 0;
+    meter.busiest = meter.total = 0;
+    meter.ended = 0;
 }
 
 static void *run_metered(void *data)
@@ -78,6 +85,8 @@ int metered_join(pthread_t thread, void **result)
     void *task = NULL;
     const int status = real_join(thread, &task);
     meter.busiest = fmax(meter.busiest, ((metered *)task)->seconds);
+    meter.total += ((metered *)task)->seconds;
+    meter.ended++;
     free(task);
     if (--meter.running == 0)
         end_stretch();
@@ -165,12 +174,13 @@ int main(int argc, char **argv)
     if (getenv("NCORR_BENCH_WAITS") != NULL)
         bench_check(ctx, ncorr_context_set_progress_callback(ctx, note_chance, &between));
     end_stretch();
-    meter.span = 0;
+    meter.span = meter.even_span = 0;
     bench_check(ctx, analyse(ctx, spikes, workload.trials, argv[2], options));
     end_stretch();
     (void)note_chance(&between, "", 1);
     bench_report("seconds", bench_now() - start);
     bench_report("span", meter.span);
+    bench_report("even_span", meter.even_span);
     bench_report("longest_wait", between.longest);
     bench_report_peak_memory();
     return 0;

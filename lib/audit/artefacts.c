@@ -38,31 +38,42 @@ typedef struct crowd_list {
     size_t capacity;
 } crowd_list;
 
-/* The median over tenths of a second, among those with spikes: files can leave time out. */
-static double usual_rate(const ncorr_spikes *spikes, double *occupied_ticks)
+typedef struct probing {
+    const ncorr_spikes *spikes;
+    nci_interval span;
+    int64_t length;
+    double counts[PROBES]; /* NaN where there is no spike */
+} probing;
+
+static void count_probe(void *data, size_t k, size_t worker)
 {
-    const nci_interval span = nci_spikes_span(spikes);
-    const int64_t length = NCI_MAX(llround(0.1 * spikes->tick_rate), 1);
-    double counts[PROBES] = {0}, occupied = 0;
-    int64_t starts[PROBES];
+    (void)worker;
+    probing *probes = data;
     /* Irregular places do not keep step with trials. */
+    const double place = ((double)k + fmod(0.618034 * (double)(k * k), 1)) / PROBES;
+    const int64_t start =
+        probes->span.start +
+        (int64_t)(place *
+                  (double)NCI_MAX(probes->span.stop - probes->span.start - probes->length, 0));
+    nci_interval probe = {start, start + probes->length};
+    const size_t count = nci_spikes_count_within(probes->spikes, (nci_intervals){&probe, 1});
+    probes->counts[k] = count > 0 ? (double)count : NAN;
+}
+
+/* The median over tenths of a second, among those with spikes: files can leave time out. */
+static ncorr_status find_usual_rate(ncorr_context *ctx, const ncorr_spikes *spikes, double *rate,
+                                    double *occupied_ticks)
+{
+    probing probes = {
+        spikes, nci_spikes_span(spikes), NCI_MAX(llround(0.1 * spikes->tick_rate), 1), {0}};
+    NCI_TRY(nci_parallel_for(ctx, NULL, PROBES, nci_spike_workers(ctx, ncorr_spikes_count(spikes)),
+                             count_probe, &probes));
+    double occupied = 0;
     for (size_t k = 0; k < PROBES; k++)
-        starts[k] =
-            span.start + (int64_t)(((double)k + fmod(0.618034 * (double)(k * k), 1)) / PROBES *
-                                   (double)NCI_MAX(span.stop - span.start - length, 0));
-    for (size_t unit = 0; unit < spikes->unit_count; unit++) {
-        nci_train rest = nci_spikes_train(spikes, unit);
-        for (size_t k = 0; k < PROBES; k++) {
-            (void)nci_train_take_below(&rest, starts[k]);
-            counts[k] += (double)nci_count_below_near(rest.ticks, rest.count, starts[k] + length);
-        }
-    }
-    for (size_t k = 0; k < PROBES; k++) {
-        occupied += counts[k] > 0;
-        counts[k] = counts[k] > 0 ? counts[k] : NAN;
-    }
-    *occupied_ticks = occupied / PROBES * (double)(span.stop - span.start);
-    return fmax(nci_median(counts, PROBES), 1) / (double)length;
+        occupied += !isnan(probes.counts[k]);
+    *occupied_ticks = occupied / PROBES * (double)(probes.span.stop - probes.span.start);
+    *rate = fmax(nci_median(probes.counts, PROBES), 1) / (double)probes.length;
+    return NCORR_OK;
 }
 
 static void scan_piece(void *data, size_t task, size_t worker)
@@ -176,9 +187,9 @@ ncorr_status nci_crowds_find(ncorr_context *ctx, nci_pool *pool, const nci_analy
     if (spikes->unit_count < NCI_LEAST_CROWD || ncorr_spikes_count(spikes) == 0)
         return NCORR_OK;
     NCI_SCRATCH(scratch, ctx);
-    double occupied_ticks = 0;
-    job work = {
-        .rules = {spikes->tick_rate, usual_rate(spikes, &occupied_ticks), time->step.ticks}};
+    double rate = 0, occupied_ticks = 0;
+    NCI_TRY(find_usual_rate(ctx, spikes, &rate, &occupied_ticks));
+    job work = {.rules = {spikes->tick_rate, rate, time->step.ticks}};
     NCI_TRY(nci_stream_open(ctx, &scratch, spikes,
                             llround(2 * NCI_CROWD_SURROUNDINGS * spikes->tick_rate), &work.stream));
     crowd_list list = {0};

@@ -27,7 +27,7 @@ static const ncorr_spikes *planted(uint64_t seed, size_t units, size_t sources, 
         if (k % 5 == 0)
             silence(&all, source, target, 0.95, 0.001, 0.006);
         else
-            add_synapse(&all, source, target, 0.004 * (double)(1 + k % 9),
+            add_synapse(&all, source, target, 0.008 * (double)(1 + k % 9),
                         0.0015 + 0.001 * (double)(k % 4), 0.0005);
     }
     return sampled(&all);

@@ -10,12 +10,11 @@
 /* The share of that estimate which is used. */
 #define SHARE_OF_VARIANCE 0.7
 
-/* In counts. With less, there may be no test at all, which is not the same as a p of 1. */
-#define LEAST_EXCESS 1e-3
-
-/* However low the variance, one more or one fewer coincidence is at most this surprising. */
-#define RAREST_GAIN 3.5
-#define RAREST_LOSS 1.5
+/*
+ * With less, the target may have no spike that can move into or out of the range. There is then no
+ * test at all, and counting one with a p of 1 would make the false discovery rate stricter.
+ */
+#define LEAST_VARIANCE 0.5
 
 /* Of one bin, for Poisson trains. */
 static double variance_by_rates(const nci_plan *plan, double bins, const size_t units[2])
@@ -55,12 +54,12 @@ double nci_optimistic_tail(const nci_plan *plan, double bins, const size_t units
     const double variance = SHARE_OF_VARIANCE * length * kept *
                             fmin(variance_by_rates(plan, bins, units),
                                  variance_by_roughness(centre, plan->max_lag, range));
-    if (!(fabs(excess) > LEAST_EXCESS))
+    if (!(variance > LEAST_VARIANCE && isfinite(excess)))
         return 0;
     /* A count cannot fall far, so a trough is rarer than a normal distribution has it. */
-    const double usual = excess > 0              ? excess * excess / (2 * variance)
-                         : variance + excess > 0 ? nci_poisson_surprise(variance + excess, variance)
-                                                 : INFINITY;
-    const double most = fabs(excess) * (excess > 0 ? RAREST_GAIN : RAREST_LOSS);
-    return erfc(sqrt(fmin(variance > 0 ? usual : INFINITY, most))) / 2;
+    const double surprise = excess < 0
+                                ? nci_poisson_surprise(fmax(variance + excess, 0), variance) *
+                                      fmax(pow(excess / variance, 2), 1)
+                                : excess * excess / (2 * variance);
+    return erfc(sqrt(surprise)) / 2;
 }
