@@ -1,9 +1,7 @@
 """The whole analysis of 1,000 units, with default controls and figures, beside the earlier commit."""
 
-import os
 import shutil
 import subprocess
-import time
 from pathlib import Path
 
 from harness import BUILD, EARLIER, WORK, print_table, probes_workload
@@ -14,12 +12,11 @@ def measure(build: Path, program: str, arguments: list[str]) -> tuple[float, flo
     """Seconds, and the peak of memory in MB."""
     shutil.rmtree(WORK / "out", ignore_errors=True)
     command = [str(build / "examples" / program), *arguments, str(WORK / "out"), "--threads", "2"]
-    start = time.perf_counter()
-    child = subprocess.Popen(command, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
-    _, status, usage = os.wait4(child.pid, 0)
-    if status != 0:
-        raise SystemExit(f"failed: {command}")
-    return time.perf_counter() - start, usage.ru_maxrss / 1000
+    # A child of this process would count our own memory in its peak.
+    timed = ["/usr/bin/time", "--format=%e %M", *command]
+    run = subprocess.run(timed, capture_output=True, text=True, check=True)
+    seconds, kilobytes = run.stderr.split()[-2:]
+    return float(seconds), float(kilobytes) / 1000
 
 
 def main() -> None:

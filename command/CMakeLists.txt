@@ -1,28 +1,37 @@
-set(examples ${PROJECT_SOURCE_DIR}/examples)
-file(GLOB scripts CONFIGURE_DEPENDS ${examples}/plots/*.gp)
-set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS programs.h ${scripts})
+file(GLOB embedded CONFIGURE_DEPENDS figures/*.gp report/page/*.html report/page/*.css report/page/*.js)
+add_custom_command(OUTPUT embedded.c DEPENDS embed.cmake ${embedded} VERBATIM
+  COMMAND ${CMAKE_COMMAND} "-DFILES=${embedded}" -P ${CMAKE_CURRENT_SOURCE_DIR}/embed.cmake)
 
-# As arrays of bytes, since string literals need escapes and have a limit on their length.
-set(figures "")
-foreach(script ${scripts})
-  cmake_path(GET script STEM name)
-  file(READ ${script} bytes HEX)
-  string(REGEX REPLACE "(..)" "'\\\\x\\1'," bytes ${bytes})
-  string(APPEND figures "\"${name}\", (const char[]){${bytes}0},\n")
-endforeach()
-file(CONFIGURE OUTPUT figures.c CONTENT "const char *const neurocorr_figures[] = {\n${figures}0};\n")
+file(GLOB sources CONFIGURE_DEPENDS common/*.c figures/*.c report/*.c)
+add_library(neurocorr_programs STATIC ${sources} embedded.c)
+target_include_directories(neurocorr_programs PUBLIC .)
+target_link_libraries(neurocorr_programs PUBLIC neurocorr m)
 
-add_executable(neurocorr_command main.c ${CMAKE_CURRENT_BINARY_DIR}/figures.c)
+# Each program is also a file of its own. Scripts rely on its path, build/examples/NAME.
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/examples)
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS programs.h)
 file(STRINGS programs.h lines REGEX "^ +X\\(")
 string(REGEX MATCHALL "X\\([a-z_]+" names "${lines}")
 list(TRANSFORM names REPLACE "X\\(" "")
 foreach(name ${names})
-  target_sources(neurocorr_command PRIVATE ${examples}/${name}.c)
-  set_source_files_properties(${examples}/${name}.c PROPERTIES COMPILE_DEFINITIONS main=${name}_main
+  target_sources(neurocorr_programs PRIVATE programs/${name}.c)
+  set_source_files_properties(programs/${name}.c PROPERTIES COMPILE_DEFINITIONS main=${name}_main
                               COMPILE_OPTIONS "-include;${CMAKE_CURRENT_SOURCE_DIR}/programs.h")
+  add_executable(${name} alone.c)
+  target_compile_definitions(${name} PRIVATE PROGRAM=${name}_main)
+  target_link_libraries(${name} PRIVATE neurocorr_programs)
 endforeach()
-target_include_directories(neurocorr_command PRIVATE ${examples})
-target_link_libraries(neurocorr_command PRIVATE example_common)
+
+find_package(MPI QUIET COMPONENTS C)
+if(MPI_C_FOUND)
+  add_executable(mpi_weights programs/mpi_weights.c)
+  target_link_libraries(mpi_weights PRIVATE neurocorr_programs MPI::MPI_C)
+else()
+  message(STATUS "MPI was not found, so mpi_weights is not built")
+endif()
+
+add_executable(neurocorr_command main.c)
+target_link_libraries(neurocorr_command PRIVATE neurocorr_programs)
 
 # It finds the library from its own place, in the build and in any prefix.
 set_target_properties(neurocorr_command PROPERTIES OUTPUT_NAME neurocorr BUILD_WITH_INSTALL_RPATH ON

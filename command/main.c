@@ -1,5 +1,5 @@
-/* The installed command: the example programs in one file, with their figures' scripts. */
-#include "common/example.h"
+/* The installed command: all programs in one file. */
+#include "common/internal.h"
 #include "programs.h"
 
 #include <stdio.h>
@@ -21,7 +21,7 @@ static void print_help(FILE *stream)
         (void)fprintf(stream, "  %-21s %s\n", each->name, each->job);
     (void)fputs(
         "\n'neurocorr PROGRAM --help' lists a program's flags, and 'neurocorr --version' the "
-        "release.\nTo start, try: neurocorr functional_modules demo out\n",
+        "release.\nTo start, try: neurocorr report demo out\n",
         stream);
 }
 
@@ -33,8 +33,8 @@ int main(int argc, char **argv)
     }
     for (const program *each = programs; each->name != NULL; each++)
         if (strcmp(argv[1], each->name) == 0) {
-            example_restart_if_cramped(argv);
-            example_built_in_figures = neurocorr_figures;
+            command_restart_if_cramped(argv);
+            command_name_prefix = "neurocorr ";
             return each->main(argc - 1, argv + 1);
         }
     if (strcmp(argv[1], "--version") == 0) {

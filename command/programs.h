@@ -1,8 +1,9 @@
-/* The examples that the command runs. The build compiles each with NAME_main in place of main. */
+/* The programs of the command. The build compiles each with NAME_main in place of main. */
 #ifndef COMMAND_PROGRAMS_H
 #define COMMAND_PROGRAMS_H
 
 #define NEUROCORR_PROGRAMS(X)                                              \
+    X(report, "analyse a recording, and show all evidence on one page")    \
     X(recording_info, "list the units as they are read")                   \
     X(audit_sorting, "find faults of the spike sorting")                   \
     X(correlograms, "count the lags between all pairs of units")           \
@@ -17,8 +18,5 @@
 
 #define NEUROCORR_DECLARE(name, job) int name##_main(int argc, char **argv);
 NEUROCORR_PROGRAMS(NEUROCORR_DECLARE)
-
-/* Made by the build from examples/plots/, for example_built_in_figures. */
-extern const char *const neurocorr_figures[];
 
 #endif

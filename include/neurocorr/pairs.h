@@ -31,6 +31,32 @@ NCORR_API ncorr_status ncorr_pairs_describe(ncorr_context *ctx, const ncorr_tabl
                                             const ncorr_spikes *spikes, const ncorr_trials *trials,
                                             ncorr_table **out);
 
+/** The tables of ncorr_pairs_relate(). Each also has an `estimate`, `low`, `high` and `count`. */
+typedef enum ncorr_pair_relation {
+    /**
+     * Rank correlations of a `measure` `against` distance or signal correlation. The `finding` says
+     * whether the interval lies on the side that the paper found, on the other, or around 0.
+     */
+    NCORR_PAIRS_TRENDS = 0,
+    /** The same measures in ten quantile bins, with the `statistic` and ncorr_stats_bin()'s `x`. */
+    NCORR_PAIRS_BINS = 1,
+    /** Each `term` of the paper's regressions, by `measure`, `against` and `model`. */
+    NCORR_PAIRS_REGRESSIONS = 2,
+    /** The median of each `measure` for each `class_name`, a column that the pairs must have. */
+    NCORR_PAIRS_CLASS_MEDIANS = 3
+} ncorr_pair_relation;
+
+/**
+ * Relates the lag and strength of @p pairs to their distance and tuning, as in Figures 2, 3 and 5
+ * of Trepka et al. 2022. The table is one from ncorr_pairs_describe() with a `strength` and either
+ * a `lag` or a `lag_ms`. What rests on a column that is absent or constant is left out, so the
+ * result can be empty. The 95% intervals resample units, as pairs that share one are not
+ * independent. Cost: 1,000 x pairs.
+ */
+NCORR_API ncorr_status ncorr_pairs_relate(ncorr_context *ctx, const ncorr_table *pairs,
+                                          ncorr_pair_relation relation, uint64_t seed,
+                                          ncorr_table **out);
+
 /** Settings of ncorr_pairs_compare(). */
 typedef struct ncorr_change_options {
     uint64_t size;    /**< Set by ncorr_change_options_init(). */

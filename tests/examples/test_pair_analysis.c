@@ -63,6 +63,26 @@ TEST(planted_trends_with_distance_are_found)
                         "layer");
 }
 
+TEST(the_edges_of_find_connections_show_the_same_trends)
+{
+    const char *recording = write_recording(0.5);
+    example_output(
+        text_of("find_connections %s --method glm --max-latency-ms 10 --no-plot", recording), 0);
+    assert_int_equal(rename(scratch_path("out"), scratch_path("edges")), 0);
+    const char *output = example_output(
+        text_of("pair_analysis %s --edges %s", recording, scratch_path("edges/connections.csv")),
+        0);
+    assert_contains(output, "Trepka et al. 2022");
+    assert_int_equal(ncorr_table_row_count(written_table("out/pairs.csv")), PAIRS);
+    const char *const *findings = ncorr_table_texts(written_table("out/trends.csv"), "finding");
+    assert_string_equal(findings[0], "as in the paper");
+    assert_string_equal(findings[1], "as in the paper");
+    assert_contains(
+        example_output(text_of("pair_analysis %s --edges %s", recording, scratch_path("units.csv")),
+                       1),
+        "has no column source");
+}
+
 TEST(unrelated_units_have_no_pairs_and_no_trends)
 {
     const char *output = example_output(text_of("pair_analysis %s", write_recording(0)), 0);
@@ -120,6 +140,7 @@ int main(void)
 {
     const struct CMUnitTest tests[] = {
         LISTED(planted_trends_with_distance_are_found),
+        LISTED(the_edges_of_find_connections_show_the_same_trends),
         LISTED(unrelated_units_have_no_pairs_and_no_trends),
         LISTED(one_flag_makes_each_papers_choice_of_data),
     };

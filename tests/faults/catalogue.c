@@ -116,6 +116,7 @@ const char *const catalogue[] = {
     "column_count:1",
     "ncorr_graph_from_connections",
     "ncorr_pairs_describe pairs=@pairs",
+    "ncorr_pairs_relate pairs=@pairs",
     "ncorr_pairs_compare edges=@pairs first=@early_trials second=@late_trials",
     "ncorr_classes_from_connections" CLASSES,
     "ncorr_classes_compute correlograms=#40 rows:8 lags:5 bin_width=0.001" CLASSES,

@@ -7,6 +7,7 @@ prefix=$(realpath "$1")
 work=$(mktemp -d)
 trap 'rm -rf "$work"' EXIT
 cp "$(dirname "$0")/consumer.cmake" "$work/CMakeLists.txt"
+programs=$(sed -nE 's/^ +X\(([a-z_]+).*/\1/p' "$(dirname "$0")/../../command/programs.h" | grep .)
 cd "$work"
 # No other package is visible, because a user of the shared library needs no other.
 pc_dir=$(dirname "$(find "$prefix" -name neurocorr.pc)")
@@ -17,8 +18,7 @@ echo "The command runs from where it is, with its own figures, and its page name
 (mkdir elsewhere && cd elsewhere && unset LD_LIBRARY_PATH &&
   "$prefix/bin/neurocorr" functional_modules demo out --keep area=A3 --figure svg && test -s out/report.svg)
 "$prefix/bin/neurocorr" --version | grep -Fx "neurocorr $(flags --modversion)"
-for program in $(grep -l example_start ./*.c | grep -v mpi_); do
-  name=$(basename "$program" .c)
+for name in $programs; do
   "$prefix/bin/neurocorr" "$name" --help | grep -q "^usage: neurocorr $name"
   grep -qx ".B $name" "$prefix/share/man/man1/neurocorr.1"
 done
@@ -34,9 +34,13 @@ c++ -std=c++17 "${strict[@]}" minimal.cpp "${shared[@]}" -o from_cpp
 # Taking the whole archive proves that the flags cover every function's dependencies.
 cc minimal.c -Wl,--whole-archive "$pc_dir/../libneurocorr.a" -Wl,--no-whole-archive "${static[@]}" \
   -o static
-cc functional_modules.c common/*.c "${shared[@]}" -lm -o copied
-./copied demo out --keep area=A3
-test -s out/report.png
+
+echo "Each example is short, and builds by itself"
+for example in ./*.c; do
+  (($(wc -l <"$example") < 100))
+  cc -std=c99 "${strict[@]}" "$example" "${shared[@]}" -o "${example%.c}"
+done
+./compare_groups | grep -F 'p = 0.0159'
 
 echo "Programs build with find_package, shared and static"
 cmake -S . -B consumer -DCMAKE_PREFIX_PATH="$prefix" >/dev/null
