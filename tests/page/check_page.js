@@ -11,7 +11,7 @@ const ODD_AREA = "</script><b>";
 const RATE = 30000;
 const work = fs.mkdtempSync(path.join(os.tmpdir(), "page-"));
 
-/* Units 0, 2 and 4 excite the next one. Spike times are in samples. */
+/* Units 0, 2 and 4 excite the next one, and 7 follows 6 too exactly for a synapse. Times are in samples. */
 function simulate(units, seconds) {
   let state = 1;
   const uniform = () => (state = (state * 48271) % 2147483647) / 2147483647;
@@ -22,6 +22,8 @@ function simulate(units, seconds) {
       for (const sample of trains[unit - 1])
         if (uniform() < 0.3 / unit ** 0.5)
           times.push(sample / RATE + 0.0015 - 0.0005 * Math.log(uniform() * uniform()));
+    if (unit === 7)
+      for (const sample of trains[6]) if (uniform() < 0.3) times.push(sample / RATE + 0.002);
     const samples = times.map((time) => Math.round(time * RATE)).sort((a, b) => a - b);
     trains.push(samples.filter((sample, k) => k === 0 || sample - samples[k - 1] > 0.002 * RATE));
   }
@@ -104,6 +106,13 @@ async function judgeEdges(browser) {
   assert.deepEqual(await browser.texts("#evidence h2"), ["From unit 0 (V1) to unit 1 (V1)"]);
 
   await browser.click("input[type=search]");
+  await browser.press("Tab", "ArrowDown");
+  assert.match(
+    (await browser.texts("#evidence"))[0],
+    /unit 6.*unit 7.*ruled out because the peak is too sharp/,
+  );
+  await browser.press("ArrowUp");
+  await browser.click("input[type=search]");
   await browser.press(..."<b>");
   assert.deepEqual(await browser.texts("tbody td:nth-child(3)"), [ODD_AREA]);
   assert.deepEqual(await browser.texts("#evidence h2"), [
@@ -173,10 +182,6 @@ async function readOtherReports(browser) {
   await visitEveryView(browser);
   await browser.click("nav a", "Units");
   assert.match((await browser.texts("main"))[0], /Coupling, 0.*PSTH, 0.*Tuning, 0/);
-  await browser.click("nav a", "Edges");
-  await browser.run(() => document.querySelector("select").focus());
-  await browser.press("ArrowDown");
-  assert.match((await browser.texts("#evidence p"))[0], /This was ruled out/);
 }
 
 async function main() {

@@ -16,7 +16,7 @@ function rulingOn({ table, test }) {
   if (table === "edges")
     return [
       "edge",
-      `The effect clearly exceeds the ${percent(test.shared_part)} of it that shared input predicts.`,
+      `Shared input predicts ${percent(test.shared_part)} of the effect, and the rest is clear of noise.`,
     ];
   if (test.flagged)
     return [

@@ -123,7 +123,9 @@ function drawMap(colouring, edges) {
       }),
     );
   /* Multiples of the golden ratio keep units of neighbouring depths far apart. */
-  const byHeight = [...placed].sort((a, b) => heightOf(a) - heightOf(b));
+  const byHeight = [...placed].sort(
+    (a, b) => siteOf(a).localeCompare(siteOf(b)) || heightOf(a) - heightOf(b),
+  );
   const points = new Map(
     byHeight.map((unit, k) => [
       unit,

@@ -22,6 +22,9 @@ const METHODS = {
       `Each unit's contamination was estimated from its violations of a refractory period of ${options.refractory_ms} ms (Llobet et al. 2022).`,
       "cleaning" in RUN.results &&
         "Before further analysis, any noise clusters, artefacts, silences and double-counted spikes were removed.",
+      "cleaning" in RUN.results &&
+        DATA.trials > 0 &&
+        "So were any trials that held an artefact or a silence.",
     ),
   connections: (options) =>
     prose(

@@ -114,7 +114,7 @@ function connectionsFinding(results) {
       results.unchecked_edges > 0 &&
         `Shared input could not be checked for ${counted(results.unchecked_edges, "edge")}.`,
       results.mixed_sources > 0 &&
-        `No neuron both excites and inhibits, but that is so of ${counted(results.mixed_sources, "unit")} here.`,
+        `Edges of both kinds start from ${counted(results.mixed_sources, "unit")}, though a neuron makes only one kind.`,
       thin &&
         `The data are thin: ${percent(results.thin_share)} of the pairs have so few coincident spikes that a missing edge means little.`,
       capNote(),
