@@ -73,6 +73,11 @@ static bool exists(const command_output *output, const char *name)
     return lstat(in_out_dir(output, name), &status) == 0;
 }
 
+bool command_has_own_results(void)
+{
+    return read_record(command_state.output).same_program;
+}
+
 bool command_writes_records(void)
 {
     const char *none = NULL;

@@ -174,6 +174,9 @@ void command_discard_output(void);
 
 void command_protect_input(const char *path);
 
+/* Whether OUT_DIR holds an earlier run of this same program. */
+bool command_has_own_results(void);
+
 /* Fails if OUT_DIR has an input or a file of the user's under this name. */
 void command_check_replaceable(const char *name);
 

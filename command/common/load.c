@@ -27,6 +27,20 @@ static const char *table_beside(const char *name)
     return NULL;
 }
 
+/* The tables that the report found by itself. Such a file may be anything, so it may be declined.
+ */
+static struct {
+    const char *units;
+    const char *trials;
+} found;
+
+static void decline_table(const char **path, const char **setting, const char *reason)
+{
+    command_warn("%s lies beside the spikes, but is not used: %s", *path,
+                 command_text("%s", reason));
+    *path = *setting = NULL;
+}
+
 static const char *hint_at_table(const char *name, const char *given)
 {
     const char *path = given ? NULL : table_beside(name);
@@ -171,7 +185,15 @@ static void read_spikes(void)
     } else {
         options.units = run->listed_units;
         options.unit_filter = settings->good_only ? NCORR_UNITS_GOOD : NCORR_UNITS_SORTED;
-        check_with_hint(ncorr_spikes_read(run->ctx, settings->input, &options, &run->spikes));
+        ncorr_status status = ncorr_spikes_read(run->ctx, settings->input, &options, &run->spikes);
+        if (status != NCORR_OK && found.units != NULL &&
+            strstr(ncorr_context_error(run->ctx), "unit table")) {
+            decline_table(&found.units, &run->settings.units, ncorr_context_error(run->ctx));
+            ncorr_table_free(run->listed_units);
+            options.units = run->listed_units = NULL;
+            status = ncorr_spikes_read(run->ctx, settings->input, &options, &run->spikes);
+        }
+        check_with_hint(status);
         return;
     }
     if (run->listed_units != NULL) {
@@ -210,7 +232,7 @@ static void restrict_to_epochs(void)
 }
 
 /* Trials on another clock, or in another unit, would otherwise pass as silence. */
-static void warn_of_stray_trials(void)
+static void check_for_stray_trials(void)
 {
     const double first = ncorr_spikes_start_time(run->spikes);
     const double last = ncorr_spikes_stop_time(run->spikes);
@@ -219,7 +241,12 @@ static void warn_of_stray_trials(void)
     size_t stray = 0;
     for (size_t k = 0; k < ncorr_trials_count(run->trials); k++)
         stray += stops[k] <= first || starts[k] >= last;
-    if (stray > 0)
+    if (stray == ncorr_trials_count(run->trials) && found.trials != NULL) {
+        decline_table(&found.trials, &run->settings.trials,
+                      "its trials all lie outside the spikes; if they are not in seconds, give "
+                      "--table-time-unit");
+        command_replace_trials(NULL);
+    } else if (stray > 0)
         command_warn("%zu of %zu trials lie outside the spikes, which run from %g to %g s; if the "
                      "trials are not in seconds, give --table-time-unit",
                      stray, ncorr_trials_count(run->trials), first, last);
@@ -261,38 +288,38 @@ static void check_observed(void)
                                      command_allocate(count, sizeof(double)), count));
 }
 
-/* A file of that name may be anything, so one that cannot be read is only warned of. */
-static void take_table(const char *name, const char *path, ncorr_status status,
-                       const char **setting)
-{
-    if (status != NCORR_OK) {
-        command_warn("%s lies beside the spikes, but is not used as their %s: %s", path, name,
-                     command_text("%s", ncorr_context_error(run->ctx)));
-        return;
-    }
-    printf("Using %s, which lies beside the spikes, for the %s.\n", path, name);
-    command_result_text(command_text("found_%s", name), *setting = path);
-    command_list_add(&run->common_arguments, command_text("--%s", name));
-    command_list_add(&run->common_arguments, path);
-}
-
 void command_find_tables(void)
 {
     if (strcmp(settings->input, "demo") == 0)
         return;
-    const char *units = settings->units ? NULL : table_beside("units");
-    const char *trials = settings->trials ? NULL : table_beside("trials");
     ncorr_table *listed = NULL;
     ncorr_trials *intervals = NULL;
-    if (units != NULL)
-        take_table("units", units, ncorr_units_read_as(run->ctx, units, given_columns(), &listed),
-                   &run->settings.units);
-    if (trials != NULL)
-        take_table("trials", trials,
-                   try_intervals(trials, given_columns(), length_by_window(), &intervals),
-                   &run->settings.trials);
+    if (settings->units == NULL)
+        run->settings.units = found.units = table_beside("units");
+    if (found.units != NULL &&
+        ncorr_units_read_as(run->ctx, found.units, given_columns(), &listed) != NCORR_OK)
+        decline_table(&found.units, &run->settings.units, ncorr_context_error(run->ctx));
+    if (settings->trials == NULL)
+        run->settings.trials = found.trials = table_beside("trials");
+    if (found.trials != NULL && !isnan(settings->window[0]))
+        decline_table(&found.trials, &run->settings.trials,
+                      "--window would then count from each trial's start; --trials takes it");
+    if (found.trials != NULL &&
+        try_intervals(found.trials, given_columns(), 0, &intervals) != NCORR_OK)
+        decline_table(&found.trials, &run->settings.trials, ncorr_context_error(run->ctx));
     ncorr_table_free(listed);
     ncorr_trials_free(intervals);
+}
+
+/* Says so, and hands the table on to the steps. */
+static void adopt_table(const char *name, const char *path)
+{
+    if (path == NULL)
+        return;
+    printf("Using %s, which lies beside the spikes, for the %s.\n", path, name);
+    command_result_text(command_text("found_%s", name), path);
+    command_list_add(&run->common_arguments, command_text("--%s", name));
+    command_list_add(&run->common_arguments, path);
 }
 
 static void read_recording(void)
@@ -312,8 +339,11 @@ static void read_recording(void)
         command_check(
             ncorr_units_read_as(run->ctx, settings->units, given_columns(), &run->listed_units));
     read_spikes();
+    if (run->trials != NULL)
+        check_for_stray_trials();
+    adopt_table("units", found.units);
+    adopt_table("trials", found.trials);
     if (run->trials != NULL) {
-        warn_of_stray_trials();
         group_and_window_trials();
         check_observed();
     } else if (!isnan(settings->window[0])) {

@@ -49,7 +49,9 @@ static void defer_signals(void)
     for (size_t k = 0; k < sizeof signals / sizeof *signals; k++)
         if (sigaction(signals[k], NULL, &before) == 0 && before.sa_handler == SIG_DFL)
             (void)sigaction(signals[k], &action, NULL);
-    (void)signal(SIGXFSZ, SIG_IGN); /* A file size limit is then an error like a full disk. */
+    /* A limit on the size of files, or a closed pipe, is then an error like a full disk. */
+    (void)signal(SIGXFSZ, SIG_IGN);
+    (void)signal(SIGPIPE, SIG_IGN);
 }
 
 bool command_is_interrupted(void)

@@ -54,6 +54,8 @@ void command_clean(void)
             command_result(command_text("removed_%s", name), *ncorr_table_numbers(removed, name));
     }
     ncorr_table_free(removed);
+    if (run->trials != NULL)
+        command_result("clean_trials", (double)after);
     if (after < before)
         command_warn(
             "--clean leaves %zu of %zu trials, as the others hold an artefact or a silence", after,

@@ -124,7 +124,7 @@ void command_run_step(command_step *step)
     step->given_up = command_attempt(call_main, step);
     if (step->given_up != NULL)
         printf("This step has no results: %s.\n", step->given_up);
-    step->stage = command_state.output->stage;
+    step->stage = command_state.output ? command_state.output->stage : NULL;
     command_leave_step();
 }
 
@@ -141,6 +141,7 @@ void command_skip_step(command_step *step, const char *reason)
     command_check(ncorr_context_create(command_state.allocator, &command_state.ctx));
     command_open_record(0, NULL);
     command_open_output();
-    command_record_giving_up(reason);
+    if (command_has_own_results())
+        command_record_giving_up(reason);
     command_leave_step();
 }

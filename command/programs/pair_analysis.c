@@ -45,8 +45,12 @@ static ncorr_table *read_pairs(const command_run *run, const char *path)
     const double *direct = ncorr_table_numbers(edges, "direct"),
                  *signs = ncorr_table_numbers(edges, "sign");
     int64_t *taken = command_allocate(count, sizeof *taken);
-    for (size_t row = 0; signs != NULL && row < count; row++)
-        taken[row] = signs[row] > 0 && (direct == NULL || direct[row] != 0);
+    const int64_t *sources = ncorr_table_integers(edges, "source"),
+                  *targets = ncorr_table_integers(edges, "target");
+    for (size_t row = 0; signs && sources && targets && row < count; row++)
+        taken[row] = signs[row] > 0 && (direct == NULL || direct[row] != 0) &&
+                     ncorr_spikes_unit_index(run->spikes, sources[row]) >= 0 &&
+                     ncorr_spikes_unit_index(run->spikes, targets[row]) >= 0;
     command_check(ncorr_table_set_integers(run->ctx, edges, "taken", taken, count));
     command_check(ncorr_table_filter(run->ctx, edges, "taken = 1", &peaks));
     command_check(ncorr_table_copy(run->ctx, peaks, "source,target,lag_ms,strength", &pairs));
@@ -54,8 +58,9 @@ static ncorr_table *read_pairs(const command_run *run, const char *path)
     replace(&pairs, next);
     command_copy_columns(peaks, "z,p,q", pairs);
     command_label_ends(pairs, "source", "target");
-    printf("%zu of the %zu edges are peaks that are not known to be shared input.\n",
-           ncorr_table_row_count(pairs), count);
+    printf(
+        "%zu of the %zu edges are peaks between these units, and not known to be shared input.\n",
+        ncorr_table_row_count(pairs), count);
     ncorr_table_free(edges);
     ncorr_table_free(peaks);
     return pairs;

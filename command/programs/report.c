@@ -87,6 +87,11 @@ int main(int argc, char **argv)
         .writes = "index.html",
         .runs_steps = true};
     const command_run run = command_start(&program, argc, argv);
+    /* The library would refuse these too, but only after the first steps. */
+    if (!(fdr > 0 && fdr <= 1))
+        command_fail("--fdr is %g; it must be above 0 and at most 1", fdr);
+    if (max_latency_ms < 2 || max_latency_ms > 25)
+        command_fail("--max-latency-ms is %g; it must be from 2 to 25", max_latency_ms);
     if (!command_writes_records())
         command_fail("the page is made from each step's run.json, which needs a library that was "
                      "built with cJSON");

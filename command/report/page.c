@@ -161,11 +161,11 @@ void report_add_matrix(report_page *page, const char *name, report_matrix matrix
     for (size_t k = 0; k < rows.count; k++) {
         const double *row = matrix.values + (rows.items ? rows.items[k] : k) * matrix.step;
         for (size_t first = 0; first < matrix.length; first += merged) {
-            double sum = 0, count = 0;
-            for (size_t place = first; place < first + merged && place < matrix.length;
-                 place++, count++)
+            const size_t end = first + merged < matrix.length ? first + merged : matrix.length;
+            double sum = 0;
+            for (size_t place = first; place < end; place++)
                 sum += row[place];
-            const float mean = (float)(sum / count);
+            const float mean = (float)(sum / (double)(end - first));
             uint32_t bits = 0;
             memcpy(&bits, &mean, sizeof bits);
             pending = (base64){pending.bits << 32 | bits, pending.count + 32};

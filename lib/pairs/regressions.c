@@ -12,35 +12,26 @@ enum { RESAMPLES = 200, MOST_TERMS = 3 };
 
 #define DISTANCE "distance"
 #define TUNING "signal_correlation"
+#define BOTH DISTANCE "," TUNING
 
 static const struct fit {
-    bool of_lag; /* or else of the strength */
     const char *against;
     const char *predictors[MOST_TERMS - 1];
     const char *name;
     ncorr_regression_model model;
     bool least_absolute;
-} fits[] = {{true, DISTANCE, {DISTANCE}, "linear", NCORR_REGRESSION_LINEAR, false},
-            {false,
-             DISTANCE,
-             {DISTANCE},
-             "exponential, least absolute",
-             NCORR_REGRESSION_EXPONENTIAL,
-             true},
-            {true, TUNING, {TUNING}, "linear", NCORR_REGRESSION_LINEAR, false},
-            {false, TUNING, {TUNING}, "linear, least absolute", NCORR_REGRESSION_LINEAR, true},
-            {true,
-             DISTANCE "," TUNING,
-             {DISTANCE, TUNING},
-             "linear, z-scored",
-             NCORR_REGRESSION_LINEAR,
-             false},
-            {false,
-             DISTANCE "," TUNING,
-             {DISTANCE, TUNING},
-             "linear, z-scored",
-             NCORR_REGRESSION_LINEAR,
-             false}};
+    bool of_lag; /* or else of the strength */
+} fits[] = {
+    {DISTANCE, {DISTANCE}, "linear", NCORR_REGRESSION_LINEAR, .of_lag = true},
+    {DISTANCE,
+     {DISTANCE},
+     "exponential, least absolute",
+     NCORR_REGRESSION_EXPONENTIAL,
+     .least_absolute = true},
+    {TUNING, {TUNING}, "linear", NCORR_REGRESSION_LINEAR, .of_lag = true},
+    {TUNING, {TUNING}, "linear, least absolute", NCORR_REGRESSION_LINEAR, .least_absolute = true},
+    {BOTH, {DISTANCE, TUNING}, "linear, z-scored", NCORR_REGRESSION_LINEAR, .of_lag = true},
+    {BOTH, {DISTANCE, TUNING}, "linear, z-scored", NCORR_REGRESSION_LINEAR, .of_lag = false}};
 
 /* Every term's bootstrap draws the same resamples, so those of the first are fitted and kept. */
 typedef struct refitting {

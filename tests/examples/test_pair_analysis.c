@@ -77,6 +77,11 @@ TEST(the_edges_of_find_connections_show_the_same_trends)
     const char *const *findings = ncorr_table_texts(written_table("out/trends.csv"), "finding");
     assert_string_equal(findings[0], "as in the paper");
     assert_string_equal(findings[1], "as in the paper");
+    /* Both units of every third pair are in the upper layer. */
+    example_output(text_of("pair_analysis %s --edges %s --keep layer=upper", recording,
+                           scratch_path("edges/connections.csv")),
+                   0);
+    assert_int_equal(ncorr_table_row_count(written_table("out/pairs.csv")), PAIRS / 3);
     assert_contains(
         example_output(text_of("pair_analysis %s --edges %s", recording, scratch_path("units.csv")),
                        1),

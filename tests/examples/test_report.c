@@ -130,12 +130,50 @@ TEST(a_rerun_leaves_nothing_of_the_last_and_a_failure_changes_nothing)
     assert_false(exists("out/responses/units.csv") || exists("out/pairs/pairs.csv"));
 }
 
+TEST(a_table_beside_the_spikes_that_does_not_fit_is_declined)
+{
+    write_recording(4, 8);
+    write_trials();
+    assert_contains(report("--window 0,100", 0),
+                    "trials.csv lies beside the spikes, but is not used");
+    assert_false(exists("out/responses"));
+
+    assert_int_equal(fclose(create("in/units.csv", "unit_id,area\n77,V1")), 0);
+    assert_int_equal(fclose(create("in/trials.csv", "start_time,stop_time\n5000,5001\n5002,5003")),
+                     0);
+    const char *output = report("", 0);
+    assert_contains(output, "units.csv lies beside the spikes, but is not used");
+    assert_contains(output, "all lie outside the spikes");
+    assert_null(strstr(file_text(scratch_path("out/run.json")), "found_"));
+    assert_int_equal(ncorr_table_row_count(written_table("out/connections/connections.csv")), 2);
+}
+
+TEST(a_skipped_step_leaves_the_results_of_another_program)
+{
+    write_recording(4, 8);
+    example_output(text_of("audit_sorting %s %s --no-plot", scratch_path("in/spikes.csv"),
+                           scratch_path("out/pairs")),
+                   0);
+    report("", 0);
+    assert_true(exists("out/pairs/artefacts.csv"));
+}
+
+TEST(a_closed_pipe_leaves_no_partial_output)
+{
+    write_recording(4, 8);
+    report("2>&1 | true", 0);
+    assert_true(exists("out/index.html") || !exists("out"));
+}
+
 int main(void)
 {
     const struct CMUnitTest tests[] = {
         LISTED(each_folder_holds_the_files_of_its_program),
         LISTED(a_step_that_the_data_cannot_support_is_explained_and_the_rest_go_on),
         LISTED(a_rerun_leaves_nothing_of_the_last_and_a_failure_changes_nothing),
+        LISTED(a_table_beside_the_spikes_that_does_not_fit_is_declined),
+        LISTED(a_skipped_step_leaves_the_results_of_another_program),
+        LISTED(a_closed_pipe_leaves_no_partial_output),
     };
     return cmocka_run_group_tests(tests, NULL, NULL);
 }

@@ -180,6 +180,11 @@ async function readOtherReports(browser) {
   );
   await browser.open(path.join(work, "demo", "index.html"));
   await visitEveryView(browser);
+  await browser.click("nav a", "Methods");
+  assert.match(
+    (await browser.texts("main"))[0],
+    /of 50 units were analysed.*chosen with --keep area=A1,A6\./,
+  );
   await browser.click("nav a", "Units");
   assert.match((await browser.texts("main"))[0], /Coupling, 0.*PSTH, 0.*Tuning, 0/);
 }

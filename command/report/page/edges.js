@@ -109,16 +109,26 @@ function edgeEvidence(edge) {
 
 /** @returns {string} A row for each candidate that the user judged. */
 function choicesAsCsv() {
+  const named = "unit_name" in DATA.units;
+  /** @type {(unit: Unit) => string} */
+  const quotedName = (unit) => `"${unit.name.replace(/"/g, '""')}"`;
   const rows = CANDIDATES.filter((edge) => edge.choice).map((edge) => [
     edge.source.id,
     edge.target.id,
     edge.test.sign,
     rulingOn(edge)[0],
     edge.choice,
+    ...(named ? [edge.source, edge.target].map(quotedName) : []),
   ]);
-  return [["source", "target", "sign", "ruling", "choice"], ...rows]
-    .map((row) => `${row}\n`)
-    .join("");
+  const header = [
+    "source",
+    "target",
+    "sign",
+    "ruling",
+    "choice",
+    ...(named ? ["source_name", "target_name"] : []),
+  ];
+  return [header, ...rows].map((row) => `${row}\n`).join("");
 }
 
 /** @type {Column<Edge>[]} */

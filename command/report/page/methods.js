@@ -22,9 +22,6 @@ const METHODS = {
       `Each unit's contamination was estimated from its violations of a refractory period of ${options.refractory_ms} ms (Llobet et al. 2022).`,
       "cleaning" in RUN.results &&
         "Before further analysis, any noise clusters, artefacts, silences and double-counted spikes were removed.",
-      "cleaning" in RUN.results &&
-        DATA.trials > 0 &&
-        "So were any trials that held an artefact or a silence.",
     ),
   connections: (options) =>
     prose(
@@ -45,16 +42,25 @@ const METHODS = {
   responses: () =>
     "A unit was called responsive if its rate varied with the time in the trial or with the condition.",
   pairs: (options) =>
-    `Pairs were related to distance and tuning if the peak of their corrected correlogram passed its flanks by ${options.threshold} standard deviations (Trepka et al. 2022), at a false discovery rate of ${options.fdr}.`,
+    `A pair was called correlated if the peak of their corrected correlogram passed its flanks by ${options.threshold} standard deviations (Trepka et al. 2022), at a false discovery rate of ${options.fdr}.`,
 };
 
 /** @returns {View} */
 function methodsView() {
   const steps = Object.keys(METHODS).filter(resultsOf);
+  const analysed =
+    Math.max(0, ...steps.filter((step) => step !== "audit").map((step) => resultsOf(step).units)) ||
+    UNITS.length;
+  const trials = RUN.results.clean_trials || DATA.trials;
+  const selection = ["good_only", "keep", "min_rate", "keep_trials", "window", "epochs"]
+    .map((option) => [option.replace("_", "-"), RUN.options[option]])
+    .filter(([, value]) => value)
+    .map(([flag, value]) => (value === true ? `--${flag}` : `--${flag} ${value}`));
   const paragraph = prose(
-    `Spike trains of ${counted(UNITS.length, "unit")} were analysed with libneurocorr ${RUN.version}, with the random seed ${RUN.options.seed}.`,
-    DATA.trials > 0 &&
-      `The analysis was confined to ${counted(DATA.trials, "trial")} of ${counted(DATA.conditions, "condition")}.`,
+    `Spike trains of ${counted(analysed, "unit")} were analysed with libneurocorr ${RUN.version}, with the random seed ${RUN.options.seed}.`,
+    trials > 0 &&
+      `The analysis was confined to ${counted(trials, "trial")}, from a design with ${counted(DATA.conditions, "condition")}.`,
+    selection.length > 0 && `The data were chosen with ${selection.join(", ")}.`,
     ...steps.map((step) => METHODS[step](DATA[`${step}/run.json`].options)),
   );
   const works = Object.entries(WORKS)

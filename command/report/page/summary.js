@@ -46,6 +46,12 @@ function listed(faults) {
 
 /** @type {(results: Row) => Finding} */
 function auditFinding(results) {
+  if (!UNITS.some((unit) => unit.audit.spikes > 0))
+    return {
+      status: "failed",
+      text: "No spike lies in the analysed time.",
+      remedy: "Check that trials and spikes share one clock and one unit of time.",
+    };
   const {
     contaminated_units: contaminated,
     absent_units: absent,
@@ -206,10 +212,14 @@ function pairsFinding(results) {
         `${words(trend.measure)} ${trend.estimate > 0 ? "rises" : "falls"} with ${words(trend.against)} (rank correlation ${trend.estimate.toFixed(2)})`,
     );
   return {
-    status: results.pairs === 0 && status !== "failed" ? "empty" : status,
+    status: results.trends === 0 && status !== "failed" ? "empty" : status,
     text: prose(
       `By the test of Trepka et al. 2022, which also counts shared input, the correlograms of ${counted(results.pairs, "pair")} have a peak.`,
       againstControls(results, results.control_pairs),
+      results.trends === 0 &&
+        (DATA["pairs/trends.csv"]
+          ? "They show no clear trend with distance or tuning."
+          : "Trends need 20 such pairs, and the units' depths or several conditions."),
       status !== "failed" && trends.length > 0 && `Among them, ${trends.join("; ")}.`,
     ),
     remedy:

@@ -3,6 +3,12 @@
 const FLAGGED_PAIRS = readTable("audit/pairs.csv");
 
 /**
+ * Coupling lists the same units as are tested for edges.
+ * @type {(unit: Unit) => boolean}
+ */
+const isLeftOut = (unit) => resultsOf("coupling") !== null && !("position" in unit.coupling);
+
+/**
  * @param {Unit} unit
  * @returns {HTMLElement}
  */
@@ -24,7 +30,8 @@ function describeUnit(unit) {
     );
   });
   const text = prose(
-    "spikes" in audit && `It has ${counted(audit.spikes, "spike")}.`,
+    "spikes" in audit &&
+      `It has ${counted(audit.spikes, "spike")}${DATA.trials > 0 ? " within the trials" : ""}.`,
     Boolean(sorted.quality) && `The sorting labels it "${sorted.quality}".`,
     Number.isFinite(audit.contamination) &&
       `Its refractory violations suggest that ${percent(audit.contamination)} of its spikes come from other cells.`,
@@ -138,7 +145,10 @@ function unitEvidence(unit) {
     html(
       "p",
       {},
-      unit.edges.length === 0 && "It has no edge on this page.",
+      unit.edges.length === 0 &&
+        (isLeftOut(unit)
+          ? "It was left out of the analyses, by cleaning or by a flag."
+          : "It has no edge on this page."),
       partners("It excites ", edgesAs("source", 1), "target"),
       partners("It inhibits ", edgesAs("source", -1), "target"),
       partners("It is excited by ", edgesAs("target", 1), "source"),
@@ -161,7 +171,7 @@ const UNIT_COLUMNS = [
   { name: "Unit", value: (unit) => unit.name },
   { name: "Area", value: (unit) => unit.area },
   { name: "Depth (µm)", value: (unit) => unit.depth },
-  { name: "Spikes", value: (unit) => unit.audit.spikes },
+  { name: DATA.trials > 0 ? "Spikes in trials" : "Spikes", value: (unit) => unit.audit.spikes },
   {
     name: "Contamination",
     meaning: "The share of its spikes that come from other cells",
@@ -183,7 +193,7 @@ const UNIT_COLUMNS = [
     meaning: "How far the others' summed rate is above its mean when this unit fires",
     value: (unit) => unit.coupling.coupling_hz,
   },
-  { name: "Edges", value: (unit) => unit.edges.length },
+  { name: "Edges", value: (unit) => (isLeftOut(unit) ? null : unit.edges.length) },
 ];
 
 /** @returns {View} */
