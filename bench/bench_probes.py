@@ -1,4 +1,4 @@
-"""The whole analysis of 1,000 units, with default controls and figures, beside the earlier commit."""
+"""The whole analysis of 1,000 units, with controls and figures, beside the earlier commit."""
 
 import shutil
 import subprocess

@@ -26,7 +26,10 @@ def recordings() -> Iterator[tuple[str, list[str]]]:
         yield f"{name}, planted", with_synapses(load(name), random, 0.03, 100)[0].save()
     poisson = Recording.of(continuous_workload(400, 900, 5, 1.2))
     for transmission in (0.003, 0.01, 0.03):
-        yield f"Poisson, {transmission}", with_synapses(poisson, random, transmission, 200)[0].save()
+        yield (
+            f"Poisson, {transmission}",
+            with_synapses(poisson, random, transmission, 200)[0].save(),
+        )
 
 
 def main() -> None:
