@@ -202,10 +202,12 @@ ncorr_status ncorr_pairs_relate(ncorr_context *ctx, const ncorr_table *pairs,
     NCI_AUTO ncorr_table *result = NULL;
     const nci_relating job = {ctx, pairs, ncorr_table_numbers(pairs, "lag_ms") ? "lag_ms" : "lag",
                               seed, &result};
-    NCI_TRY(relation == NCORR_PAIRS_REGRESSIONS ? nci_pairs_regress(&job)
-            : relation == NCORR_PAIRS_CLASS_MEDIANS
-                ? add_classes(&job)
-                : add_trends(&job, relation == NCORR_PAIRS_BINS));
+    if (relation == NCORR_PAIRS_REGRESSIONS)
+        NCI_TRY(nci_pairs_regress(&job));
+    else if (relation == NCORR_PAIRS_CLASS_MEDIANS)
+        NCI_TRY(add_classes(&job));
+    else
+        NCI_TRY(add_trends(&job, relation == NCORR_PAIRS_BINS));
     if (result == NULL)
         return ncorr_table_create(ctx, 0, out);
     *out = nci_take(&result);

@@ -2,8 +2,8 @@
 #include "spikes/spikes.h"
 
 #include "core/parallel.h"
-#include <inttypes.h>
 
+#include <inttypes.h>
 #include <string.h>
 
 ncorr_status nci_spikes_require_unit(ncorr_context *ctx, const ncorr_spikes *spikes, int64_t id,

@@ -108,6 +108,9 @@ function saveFile(name, type, text) {
   setTimeout(() => URL.revokeObjectURL(href), 60000);
 }
 
+/* Orders "A2" before "A10". */
+const compareTexts = new Intl.Collator("en", { numeric: true }).compare;
+
 /** @type {(unit: Unit) => string} */
 const unitAddress = (unit) => `#units/${unit.sorted.position}`;
 

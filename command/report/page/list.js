@@ -62,14 +62,13 @@ class List {
     const { column, direction } = this.order;
     if (column >= 0) {
       const { value } = this.columns[column];
-      const { compare } = new Intl.Collator("en", { numeric: true });
       /** @type {(item: T) => number} */
       const lacks = (item) => Number(shown(value(item)) === "");
       this.items.sort((a, b) => {
         const [x, y] = [value(a), value(b)];
         return (
           lacks(a) - lacks(b) ||
-          direction * (typeof x === "number" && typeof y === "number" ? x - y : compare(x, y))
+          direction * (typeof x === "number" && typeof y === "number" ? x - y : compareTexts(x, y))
         );
       });
     }

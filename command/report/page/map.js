@@ -85,9 +85,7 @@ function addLinked(chart, mark, address, title) {
  */
 function drawMap(colouring, edges) {
   const placed = UNITS.filter((unit) => !HAS_DEPTHS || unit.depth !== null);
-  const sites = [...new Set(placed.map(siteOf))].sort(
-    new Intl.Collator("en", { numeric: true }).compare,
-  );
+  const sites = [...new Set(placed.map(siteOf))].sort(compareTexts);
   /** @type {(unit: Unit) => number} */
   const heightOf = (unit) => (HAS_DEPTHS ? unit.depth : unit.sorted.position + 1);
   const [low, high] = [Math.min(...placed.map(heightOf)), Math.max(...placed.map(heightOf))];
@@ -124,7 +122,7 @@ function drawMap(colouring, edges) {
     );
   /* Multiples of the golden ratio keep units of neighbouring depths far apart. */
   const byHeight = [...placed].sort(
-    (a, b) => siteOf(a).localeCompare(siteOf(b)) || heightOf(a) - heightOf(b),
+    (a, b) => compareTexts(siteOf(a), siteOf(b)) || heightOf(a) - heightOf(b),
   );
   const points = new Map(
     byHeight.map((unit, k) => [
@@ -170,9 +168,7 @@ function drawMap(colouring, edges) {
         `Not drawn, for want of a depth: ${counted(UNITS.length - placed.length, "unit")}.`,
       colouring === "module" &&
         `Only units above ${DATA["modules/run.json"].options.min_rate} spikes/s get a module.`,
-      colouring === "module" &&
-        findingOf("modules").status === "failed" &&
-        "These modules failed their check.",
+      colouring === "module" && MODULES_FAILED && "These modules failed their check.",
     ),
   );
 }
@@ -182,7 +178,7 @@ function mapView() {
   const colourings = [resultsOf("modules") && "module", resultsOf("coupling") && "coupling"].filter(
     Boolean,
   );
-  if (findingOf("modules").status === "failed") colourings.reverse();
+  if (MODULES_FAILED) colourings.reverse();
   const holder = html("div");
   const extents = {
     [`the ${UNCLUTTERED_EDGES} of the largest z`]: UNCLUTTERED_EDGES,

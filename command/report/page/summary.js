@@ -248,6 +248,8 @@ function findingOf(step) {
     : { status: "skipped", text: sentence(RUN.results[step]) };
 }
 
+const MODULES_FAILED = findingOf("modules").status === "failed";
+
 /** @type {(status: Finding["status"]) => HTMLElement} */
 const statusBadge = (status) => html("span", { class: `status ${status}` }, STATUS_WORDS[status]);
 

@@ -38,9 +38,7 @@ function describeUnit(unit) {
     Number.isFinite(audit.presence) &&
       `It fires in ${percent(audit.presence)} of the recorded stretches of ${DATA["audit/run.json"].options.presence_s} s.`,
     audit.mains_locked === 1 && "It keeps the rhythm of the mains.",
-    "module" in modules &&
-      findingOf("modules").status !== "failed" &&
-      `It is in the ${modules.module} module.`,
+    "module" in modules && !MODULES_FAILED && `It is in the ${modules.module} module.`,
   );
   return html("p", {}, text, ...faults);
 }
@@ -186,7 +184,7 @@ const UNIT_COLUMNS = [
   },
   {
     name: "Module",
-    value: (unit) => (findingOf("modules").status === "failed" ? "" : unit.modules.module),
+    value: (unit) => (MODULES_FAILED ? "" : unit.modules.module),
   },
   {
     name: "Coupling (spikes/s)",

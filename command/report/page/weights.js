@@ -39,11 +39,10 @@ function paintWeights(units, below, limit) {
  */
 function drawWeights(byModule, below, limit) {
   const modules = Object.keys(MODULE_MARKS);
-  const { compare } = new Intl.Collator("en", { numeric: true });
   const units = UNITS.filter((unit) => unit.modules.module).sort(
     (a, b) =>
       (byModule ? modules.indexOf(a.modules.module) - modules.indexOf(b.modules.module) : 0) ||
-      compare(siteOf(a), siteOf(b)) ||
+      compareTexts(siteOf(a), siteOf(b)) ||
       a.depth - b.depth,
   );
   const groups = units.map((unit) => (byModule ? unit.modules.module : siteOf(unit)));
@@ -98,7 +97,7 @@ function drawWeights(byModule, below, limit) {
   return chart.figure(
     prose(
       "A weight is the jitter-corrected correlogram in the 13 ms after the source's spikes, minus that before them. The largest 2% share the deepest colours.",
-      findingOf("modules").status === "failed" &&
+      MODULES_FAILED &&
         "The modules failed their check, and sorting by them makes blocks even in noise.",
     ),
   );
@@ -121,11 +120,7 @@ function weightsPanel() {
   const draw = () =>
     holder.replaceChildren(drawWeights(order.select.value === "module", below, limit));
   const orders = ["module", HAS_DEPTHS ? "depth" : HAS_AREAS ? "area" : "id"];
-  const order = menu(
-    "Order by",
-    findingOf("modules").status === "failed" ? orders.reverse() : orders,
-    draw,
-  );
+  const order = menu("Order by", MODULES_FAILED ? orders.reverse() : orders, draw);
   draw();
   return html("div", {}, html("div", { class: "controls" }, order.node), holder);
 }
