@@ -165,7 +165,10 @@ typedef struct ncorr_prediction_options {
     int64_t tolerance; /**< As in ::ncorr_shuffle_options. */
     uint64_t sweeps;   /**< Default 0: until under 1e-4 of the coincidences are unmoved. */
     uint64_t seed;     /**< Equal seeds give all models the same test bins. Default 0. */
-    /** Non-zero gives just the scores, in a third of the time; the matrices are NULL. Default 0. */
+    /**
+     * Non-zero gives just the explained shares, in a third of the time. The matrices are then NULL,
+     * and ncorr_prediction_units() has only `unit_id`. Default 0.
+     */
     int64_t scores_only;
 } ncorr_prediction_options;
 

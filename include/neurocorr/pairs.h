@@ -48,7 +48,7 @@ typedef enum ncorr_pair_relation {
 
 /**
  * Relates the lag and strength of @p pairs to their distance and tuning, as in Figures 2, 3 and 5
- * of Trepka et al. 2022. The table is one from ncorr_pairs_describe() with a `strength` and either
+ * of Trepka et al. 2022. The pairs come from ncorr_pairs_describe(), with a `strength` and either
  * a `lag` or a `lag_ms`. What rests on a column that is absent or constant is left out, so the
  * result can be empty. The 95% intervals resample units, as pairs that share one are not
  * independent. Cost: 1,000 x pairs.

@@ -180,6 +180,7 @@ async function readOtherReports(browser) {
   );
   await browser.open(path.join(work, "demo", "index.html"));
   await visitEveryView(browser);
+  assert.match((await browser.texts("[data-step=coupling]"))[0], /responses to the stimulus/);
   await browser.click("nav a", "Methods");
   assert.match(
     (await browser.texts("main"))[0],

@@ -169,6 +169,7 @@ function couplingFinding({ reliability, explained }) {
     status: weak ? "failed" : "unchecked",
     text: prose(
       "Coupling says how closely a unit follows the summed activity of the others.",
+      DATA.trials > 0 && "That includes the responses to the stimulus that they share.",
       reliability === null
         ? "Too few units have enough spikes to tell whether it repeats."
         : `Between the two halves of the recording, the units' couplings have a rank correlation of ${reliability.toFixed(2)}.`,
